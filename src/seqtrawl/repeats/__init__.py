@@ -1,0 +1,1 @@
+"""What a text shares with itself: shared substrings and tandem repeats."""

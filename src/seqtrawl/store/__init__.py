@@ -1,0 +1,1 @@
+"""The DNA Stat database: packed text, record tables and the manifest."""
