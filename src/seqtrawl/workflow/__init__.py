@@ -1,0 +1,12 @@
+"""What the Snakemake workflow needs besides the stages themselves.
+
+Snakemake imports `project`, `sheets`, `schemas` and `jobs`, again in every cluster job, so those
+keep clear of Numba.
+"""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# The folder that holds workflow/, scripts/, config/ and the rest: in a wheel, or the checkout.
+ROOT = _PACKAGE / "bundle" if (_PACKAGE / "bundle").is_dir() else _PACKAGE.parents[1]
+SNAKEFILE = str(ROOT / "workflow" / "Snakefile")
