@@ -1,36 +1,15 @@
 """The seam between the search pipeline and a way of matching.
 
 The pipeline batches queries, merges ranks, thins, cuts, orders and writes. A matcher only finds
-ends and aligns to them. It speaks in *costs*, where lower is better: the edit distance, or how
-far a score falls short of the query's highest possible score.
-
-A *pattern* is a query on one strand: pattern 2q is query q of the batch, and 2q + 1 its reverse
-complement. Positions are those of the whole text, not of a record.
+ends and aligns to them, in the terms of `align.ends`.
 """
 
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import numpy as np
 
+from seqtrawl.align.ends import Alignments, Ends
 from seqtrawl.formats.batch import QueryBatch
-
-POSITION_BITS = 44
-POSITION_MASK = (1 << POSITION_BITS) - 1
-CIGAR_LETTERS = "MIDNSHP=X"  # BAM's numbering
-INSERTION, DELETION, MATCH, MISMATCH = 1, 2, 7, 8
-
-
-class Ends(NamedTuple):
-    """Places where patterns end, in any order, perhaps repeated."""
-
-    keys: np.ndarray  # int64: pattern << POSITION_BITS | end
-    ranks: np.ndarray  # int32: 2 * cost, plus 1 unless the gap-free alignment has that cost
-
-
-class Alignments(NamedTuple):
-    starts: np.ndarray  # int64
-    operations: np.ndarray  # uint32: length << 4 | operation
-    offsets: np.ndarray  # int64: alignment i has operations[offsets[i] : offsets[i + 1]]
 
 
 class TooManyError(Exception):
@@ -48,7 +27,8 @@ class Matcher(Protocol):
         """The ends e, with low <= e <= high, that this rank's share of the index leads to.
 
         Over all ranks, each end within the threshold must appear at least once with its true
-        rank; copies with a worse rank do no harm. For `best`, only each query's lowest cost need
+        rank, in any order; copies with a worse rank do no harm.
+        For `best`, only each query's lowest cost need
         be complete. Raises TooManyError rather than hold much more than `limit` ends.
         """
 
