@@ -1,0 +1,101 @@
+"""What a rank holds in memory, and how a limit on it is shared out.
+
+The limit is on resident memory: the interpreter, Numba, and the mapped pages of the text count.
+"""
+
+import os
+import re
+import socket
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from seqtrawl.errors import SeqtrawlError, UsageError
+from seqtrawl.index.cover import PERIODS, sample_size
+from seqtrawl.index.ordering import BATCH, BYTES_PER_PLACE
+from seqtrawl.index.runs import least_capacity
+from seqtrawl.parallel.team import Team
+from seqtrawl.store.database import Database
+from seqtrawl.store.manifest import map_array
+
+MEGABYTE = 1 << 20
+BASELINE = 290 * MEGABYTE  # the interpreter, MPI, the statistics, and Numba while it compiles
+MERGE_BYTES = 2 * BYTES_PER_PLACE  # for each place of a run: the sort, and the merge's lists
+MOST_PASSES = 64  # each scans the whole shard, so more would cost more than the sort
+LARGEST_RUN = 1 << 22
+
+
+class Workspace(NamedTuple):
+    """What the sort of one shard may use."""
+
+    workers: int  # threads at work at one time
+    pass_size: int  # positions that a worker collects in one scan of the shard
+    capacity: int  # positions that it sorts at once; a prefix with more is sorted in runs
+
+
+def parse_memory(size: str | int) -> int:
+    """Bytes, from a number of bytes or from text such as 400M or 1.5G. K is 1024."""
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?(?:([KMGT])I?)?B?", str(size).strip().upper())
+    if not found:
+        raise UsageError(f"memory needs a size such as 800M or 4G, not {size!r}")
+    return int(float(found[1]) * 1024 ** " KMGT".index(found[2] or " "))
+
+
+def require(memory: int | None, least: int, advice: str = "") -> None:
+    if memory is not None and memory < least:
+        raise SeqtrawlError(
+            f"--memory is too small: the least that works is {-(-least // MEGABYTE)}M{advice}"
+        )
+
+
+def default_limit(team: Team) -> int:
+    """Collective: the smallest share that any rank has of half its machine or control group."""
+    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    with suppress(OSError):
+        group = Path(Path("/proc/self/cgroup").read_text().splitlines()[-1].split(":", 2)[2])
+        for folder in (group, *group.parents):
+            with suppress(OSError, ValueError):  # no such file, or "max"
+                total = min(total, int(Path(f"/sys/fs/cgroup{folder}/memory.max").read_text()))
+    neighbours = team.all_gather(socket.gethostname()).count(socket.gethostname())
+    return min(team.all_gather(total // (2 * neighbours)))
+
+
+def fresh_text(database: Database) -> np.ndarray:
+    """The packed text, mapped anew: the pages that one shard reads go when it is dropped."""
+    return map_array(database.folder, database.arrays["text"])
+
+
+def least_run(places: int) -> int:
+    """The smallest capacity that sorts `places` even if they all have one prefix."""
+    return max(2 * BATCH, least_capacity(places))
+
+
+def worker_bytes(shard_size: int) -> int:
+    """The least for one worker, whatever the shard holds."""
+    return 4 * shard_size // MOST_PASSES + (MERGE_BYTES + 4) * least_run(shard_size)
+
+
+def cover_bytes(length: int, heaviest: int, period: int) -> int:
+    """For full depth: the whole text, the sample's entries and ranks, and its largest batch."""
+    sample = sample_size(length, period)
+    return length // 4 + 13 * sample + BYTES_PER_PLACE * min(sample, heaviest + BATCH)
+
+
+def choose_period(length: int, heaviest: int, room: int) -> int:
+    """The quickest period whose sample leaves half the room, and has keys that fit 32 bits."""
+    for period in PERIODS[:-1]:
+        fits = 2 * cover_bytes(length, heaviest, period) <= room
+        if fits and sample_size(length, period) < 1 << 31:
+            return period
+    return PERIODS[-1]
+
+
+def share_out(room: int, shard_size: int, threads: int) -> Workspace:
+    """Divide `room`, which is at least `worker_bytes`, among as many threads as it can hold."""
+    workers = max(1, min(threads, room // worker_bytes(shard_size)))
+    each = room // workers
+    spare = (each - worker_bytes(shard_size)) // (4 * MERGE_BYTES)
+    capacity = max(least_run(shard_size), min(least_run(shard_size) + spare, LARGEST_RUN))
+    return Workspace(workers, (each - MERGE_BYTES * capacity) // 4, capacity)
