@@ -21,7 +21,7 @@ SAMPLE_LETTERS = 100_000  # how many of a source's first letters show its alphab
 _PRIME = "['`\u2019\u2018\u2032\u00b4\u02b9]"
 _DASH = "[-\u2010-\u2015\u2212]"
 _OLIGO_ENDS = re.compile(
-    rf"^[ \t]*5[ \t]*{_PRIME}[ \t]*{_DASH}?|{_DASH}?[ \t]*3[ \t]*{_PRIME}[ \t]*$", re.MULTILINE
+    rf"^[ \t]*5[ \t]*{_PRIME}[ \t]*{_DASH}?|(?:{_DASH}[ \t]*)?3[ \t]*{_PRIME}[ \t]*$", re.MULTILINE
 )
 _ODD_SPACES = re.compile("[\u00a0\u2000-\u200b\u202f\ufeff]")
 
@@ -36,16 +36,17 @@ def undecorated(text: str) -> str:
     return _OLIGO_ENDS.sub("", _ODD_SPACES.sub(" ", text))
 
 
-def misfit(symbol: str) -> str:
-    """Why a symbol that is no letter cannot stand in a sequence, and what to do."""
+def misfit(text: str) -> str:
+    """Why the first symbol of `text`, which is no letter, cannot stand in a sequence."""
+    symbol = text[0]
     if symbol in "-.~":
         return f"{symbol!r} is an alignment gap; remove the gaps first"
     if symbol == ">":
         return "'>' inside a sequence; put each header on a line of its own"
     if symbol in "[]":
         return "letter classes such as [FL] are for queries under --matrix"
-    if symbol == "'":
-        return "a prime inside a sequence; write oligos from 5' to 3', as in 5'-ACGT-3'"
+    if re.match(f"[35]?{_PRIME}", text):
+        return "an end mark out of place; write oligos from 5' to 3', as in 5'-ACGT-3'"
     return f"{symbol!r} is not a sequence letter; remove it"
 
 

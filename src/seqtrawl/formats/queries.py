@@ -1,15 +1,14 @@
 """Queries, from a file or from strings, checked and handed over in batches."""
 
 import logging
-import re
 from collections.abc import Iterable, Iterator
-from itertools import islice
 
 import numpy as np
 
 from seqtrawl.errors import SeqtrawlError
 from seqtrawl.files import StrPath
 from seqtrawl.formats.batch import QueryBatch
+from seqtrawl.formats.entries import Entry, gather
 from seqtrawl.formats.letters import (
     CASE_BIT,
     CLASS_MARKS,
@@ -19,7 +18,6 @@ from seqtrawl.formats.letters import (
     count_letters,
     first_foreign,
     misfit,
-    undecorated,
 )
 from seqtrawl.formats.records import (
     QUERY_LETTERS,
@@ -32,7 +30,7 @@ from seqtrawl.formats.records import (
 )
 from seqtrawl.formats.sequences import read_records
 from seqtrawl.formats.streams import source_name
-from seqtrawl.formats.strings import SLACK, Strings
+from seqtrawl.formats.strings import SLACK, Strings, frozen
 from seqtrawl.jit import kernel, u8
 
 BATCH_LETTERS = 1 << 21
@@ -67,19 +65,15 @@ def given_queries(
 ) -> Iterator[QueryBatch]:
     """As `read_queries`, from pairs of name and sequence."""
     check_alphabet(alphabet)
-    return _batches(_given_records(iter(pairs)), GIVEN, alphabet, batch_letters, classes)
+    stretches = gather(_given_entries(pairs), GIVEN)
+    return _batches(stretches, GIVEN, alphabet, batch_letters, classes)
 
 
-def _given_records(pairs: Iterator[tuple[str, str]]) -> Iterator[Records]:
-    while some := list(islice(pairs, 10_000)):
-        names = [re.sub(r"\s+", "_", name.strip()) for name, _ in some]
-        texts = [text if text.isalpha() else "".join(undecorated(text).split()) for _, text in some]
-        for name, text in zip(names, texts, strict=True):
-            if not text or not text.isascii():
-                cause = misfit(max(text)) if text else "it is empty; give its letters"
-                raise SeqtrawlError(f"{GIVEN}: query {shown(name)}: {cause}")
-        data, offsets = Strings.of(texts)
-        yield Records(data[: offsets[-1]], offsets[:-1], Strings.of(names), 0 * offsets[:-1])
+def _given_entries(pairs: Iterable[tuple[str, str]]) -> Iterator[Entry]:
+    for name, text in pairs:
+        if not text.strip():
+            raise SeqtrawlError(f"{GIVEN}: query {shown(name)} is empty; give its letters")
+        yield Entry(0, name, text)
 
 
 def _batches(
@@ -186,7 +180,7 @@ def _check_letters(records: Records, source: str, allowed: str) -> None:
         return
     number = int(np.searchsorted(records.starts, at, "right")) - 1
     symbol = chr(records.letters[at])
-    cause = misfit(symbol)
+    cause = misfit(records.letters[at : at + 2].tobytes().decode("latin-1"))
     if symbol.isascii() and (symbol.isalpha() or symbol == "*"):
         cause = (
             f"{symbol!r} is not a base; write N for any base, or search proteins in a protein index"
@@ -213,7 +207,7 @@ def _as_batch(
         offsets = np.append(offsets[:-1][kept], offsets[-1])
         data = names.data[: names.offsets[-1]][np.repeat(kept, names.lengths)]
         names = Strings.wrap(data, np.cumsum(np.append(0, names.lengths[kept])))
-    letters = Strings.wrap(_upper_case(records.letters, alphabet == "dna"), offsets)
+    letters = Strings.wrap(_upper_case(frozen(records.letters), alphabet == "dna"), offsets)
     qualities = None if records.qualities is None else Strings.wrap(records.qualities, offsets)
     return QueryBatch(names, letters, qualities, first, source)
 

@@ -12,8 +12,10 @@ from typing import Any, BinaryIO
 
 from seqtrawl.errors import SeqtrawlError, describe
 from seqtrawl.files import StrPath
+from seqtrawl.formats.records import QUERY_LETTERS, InputError
 
 BLOCK_BYTES = 1 << 19
+LINE_BYTES = 3 * QUERY_LETTERS  # the longest line or record that is ever held whole
 _COMPRESSIONS = {
     b"\x1f\x8b": "gz",
     b"\xfd7zXZ\x00": "xz",
@@ -59,7 +61,8 @@ def read_blocks(source: StrPath) -> Iterator[bytes]:
             from xopen import xopen
 
             layers.append(_Rewound(block, stream))
-            stream = stack.enter_context(xopen(layers[-1], "rb", threads=0, format=compression))
+            packed = io.BufferedReader(layers[-1])
+            stream = stack.enter_context(xopen(packed, "rb", threads=0, format=compression))
             block = _unpack(stream, name)
         while block:
             yield block
@@ -170,6 +173,19 @@ def _whole_lines(blocks: Iterable[bytes]) -> Iterator[bytes]:
             rest, open_line = rest[end:], True
     if rest or open_line:
         yield rest + b"\n"
+
+
+def read_lines(blocks: Iterable[bytes], name: str) -> Iterator[str]:
+    """The lines in blocks of text, without their newlines."""
+    rest, count = b"", 0
+    for block in blocks:
+        *lines, rest = (rest + block).split(b"\n")
+        yield from map(decoded, lines)
+        count += len(lines)
+        if len(rest) > LINE_BYTES:
+            raise InputError(
+                name, count + 1, f"a line is over {LINE_BYTES:,} bytes long; cut it up"
+            )
 
 
 def decoded(text: bytes) -> str:

@@ -13,20 +13,40 @@ from seqtrawl.files import StrPath
 from seqtrawl.formats.records import Records, place, shown
 from seqtrawl.formats.references import Reference
 from seqtrawl.formats.strings import SLACK
-from seqtrawl.store.database import ARRAYS
+from seqtrawl.store.database import ALPHABET_NAMES, ARRAYS
 from seqtrawl.store.ingest import open_piece
 from seqtrawl.store.manifest import ArrayWriter, Entry, new_folder, read_array, write_manifest
 from seqtrawl.store.names import file_labels, find_repeated, prefixed, read_names
 from seqtrawl.store.spelling import Packer
 from seqtrawl.store.text import PADDING_BYTES
 
-_ALPHABET_NAMES = {"dna": "DNA", "protein": "proteins"}
 log = logging.getLogger(__name__)
 
 
-def convert(pieces: Iterable[StrPath], folder: StrPath, *, prefix_names: bool = False) -> None:
-    """Join pieces, in order, into the database `folder`."""
-    write_database([open_piece(Path(piece)) for piece in pieces], Path(folder), prefix_names)
+def convert(
+    pieces: Iterable[StrPath],
+    folder: StrPath,
+    *,
+    prefix_names: bool = False,
+    prefixes: Sequence[str] | None = None,
+) -> None:
+    """Join pieces, in order, into the database `folder`.
+
+    `prefix_names` puts each record's file before its name, and `prefixes` gives each piece a text
+    to put before that.
+    """
+    references = [open_piece(Path(piece)) for piece in pieces]
+    if prefixes:
+        references = list(map(_with_prefix, references, prefixes))
+    write_database(references, Path(folder), prefix_names)
+
+
+def _with_prefix(reference: Reference, prefix: str) -> Reference:
+    stretches = (
+        records._replace(names=prefixed(records.names, prefix.encode()))
+        for records in reference.stretches
+    )
+    return reference._replace(stretches=stretches)
 
 
 def write_database(
@@ -57,8 +77,8 @@ def write_database(
             return sources[bisect_right(firsts, record) - 1], int(line)
 
         if repeated := find_repeated(work, arrays):
-            name, *numbers = repeated
-            raise SeqtrawlError(_repeat_message(name, *map(origin, numbers), prefix_names))
+            name, earlier, later = repeated
+            raise SeqtrawlError(_repeat_message(name, origin(earlier), origin(later), prefix_names))
         if tables.empty:
             first = tables.first_empty
             name = read_names(work, arrays, first, first + 1).text(0)
@@ -76,8 +96,8 @@ def _common_alphabet(references: Sequence[Reference]) -> str:
     for other in references:
         if other.alphabet != first.alphabet:
             raise SeqtrawlError(
-                f"{other.source}: holds {_ALPHABET_NAMES[other.alphabet]}, but {first.source} holds"
-                f" {_ALPHABET_NAMES[first.alphabet]}; index them apart, or set --alphabet"
+                f"{other.source}: holds {ALPHABET_NAMES[other.alphabet]}, but {first.source} holds"
+                f" {ALPHABET_NAMES[first.alphabet]}; index them apart, or set --alphabet"
             )
     return first.alphabet
 

@@ -28,6 +28,7 @@ ARRAYS = {
     "spelling_starts": "<i8",
     "spelling_styles": "u1",
 }
+ALPHABET_NAMES = {"dna": "DNA", "protein": "proteins"}
 LETTERS_PER_BYTE = {"dna": 4, "protein": 1}
 # Kernels index with what these hold, so their checksums are checked on opening.
 _POSITIONS = ("record_starts", "record_ends", "clean_starts", "clean_ends")

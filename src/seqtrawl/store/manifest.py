@@ -39,6 +39,7 @@ class Entry(TypedDict):
 class DamageError(SeqtrawlError):
     def __init__(self, path: Path, cause: str) -> None:
         super().__init__(f"{path}: damaged ({cause}); restore it from a copy, or build it again")
+        self.path, self.cause = path, cause
 
 
 class ArrayWriter:

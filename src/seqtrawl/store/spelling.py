@@ -98,8 +98,11 @@ def _end_of_style(letters: np.ndarray, at: int, end: int, style: int, protein: b
     """Pass over the bases or residues that have this style."""
     case = u8(style & CASE_BIT)
     while at < end:
-        vector = load(letters, at) ^ case
-        same = vector < u8(ord("a")) if protein else base_lanes(vector, u8(style ^ case))
+        vector = load(letters, at)
+        if protein:
+            same = vector >= ord("a") if case else vector < ord("a")
+        else:
+            same = base_lanes(vector ^ case, u8(style ^ case))
         step = trailing_zeros(~same)
         at += step
         if step < VECTOR_BYTES:
