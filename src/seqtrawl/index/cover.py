@@ -29,7 +29,7 @@ _LOW_HALF = 0xFFFFFFFF
 class Cover(NamedTuple):
     length: int  # of the text
     marks: np.ndarray
-    slots: np.ndarray  # by remainder: which mark it is
+    slots: np.ndarray  # by remainder: how many marks lie before it
     meetings: np.ndarray  # by difference d: a mark m such that m + d is a mark too
     ranks: np.ndarray  # uint32, by sample number
 
@@ -56,8 +56,7 @@ def sample_size(length: int, period: int) -> int:
 def rank_sample(text: Text, period: int, team: Team) -> Cover:
     """Rank the sample on this rank's threads: by `period` bases, and then by prefix doubling."""
     marks = cover_marks(period)
-    slots, meetings = np.zeros(period, np.int64), np.zeros(period, np.int64)
-    slots[marks] = np.arange(len(marks))
+    slots, meetings = marks.searchsorted(np.arange(period)), np.zeros(period, np.int64)
     meetings[(marks[None, :] - marks[:, None]) % period] = marks[:, None]
     size = sample_size(text.length, period)
     cover = Cover(text.length, marks, slots, meetings, np.empty(size, np.uint32))
@@ -202,7 +201,6 @@ def _precedes(cover: Cover, left: int, right: int) -> bool:
 @kernel
 def settle_ties(cover: Cover, places: np.ndarray, ends: np.ndarray) -> None:
     """Quicksort each group of `sort_by_text`, whose depth was the period, into its true order."""
-    shift, stride = trailing_zeros(u64(len(cover.slots))), len(cover.marks)
     first = fetched = 0
     while first < len(places):
         end = i64(ends[u64(first)])
@@ -211,9 +209,12 @@ def settle_ties(cover: Cover, places: np.ndarray, ends: np.ndarray) -> None:
             continue
         fetched = max(fetched, first)
         while fetched < min(end + AHEAD, len(places)):
-            for line in range(0, 2 * stride, 16):
-                prefetch(cover.ranks, (places[u64(fetched)] >> shift) * stride + line)
-            fetched += 1
+            stop = i64(ends[u64(fetched)])
+            for at in range(fetched, stop if stop - fetched > 1 else fetched):
+                number = _number_of(cover, places[u64(at)])
+                prefetch(cover.ranks, number)
+                prefetch(cover.ranks, number + len(cover.marks) - 1)
+            fetched = stop
         chosen = u64(pivot_between(i64(first), end))
         pivot, less = places[chosen], first
         places[chosen] = places[u64(end - 1)]

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -9,13 +10,20 @@ import numpy as np
 from seqtrawl.errors import SeqtrawlError
 from seqtrawl.files import StrPath
 from seqtrawl.index.folder import Revision, Section, deal, revising
-from seqtrawl.index.lookup import write_lookup
-from seqtrawl.index.memory import fresh_text
+from seqtrawl.index.passes import counts_file
 from seqtrawl.index.plan import Plan, read_statistics
 from seqtrawl.parallel.team import Team
-from seqtrawl.progress import progress
 from seqtrawl.store.database import Database
-from seqtrawl.store.manifest import MANIFEST, ArrayWriter, describe_array, entries, write_array
+from seqtrawl.store.manifest import (
+    BLOCK_BYTES,
+    MANIFEST,
+    ArrayWriter,
+    DamageError,
+    Entry,
+    describe_array,
+    entries,
+    write_array,
+)
 
 
 def finish_index(
@@ -53,32 +61,33 @@ def suffix_section(
     """Collective: take the sorted parts into `revision`, each with its lookup table."""
     plan = Plan.read(plan_folder, database)
     files = plan.sorted_files(sorted_folder)
-    sizes = [size for shard in plan.shards for size in shard.sizes]
-    dealt = deal(sizes, team.size)
-    owners, described = iter(dealt), {}
-    total = sum(size for size, owner in zip(sizes, dealt, strict=True) if owner == team.rank)
-    with progress("tabulating", "suffixes", total) as advance:
-        for number, shard in enumerate(plan.shards):
-            mine = [part for part in range(len(shard.sizes)) if next(owners) == team.rank]
-            if not mine:
-                continue
-            packed, sums = fresh_text(database), read_statistics(plan_folder, number)
-            for part in mine:
-                file, counted = files[number][part], (shard.cuts[part], shard.cuts[part + 1])
-                if not file.exists():
-                    raise SeqtrawlError(f"{file}: is missing; run the sort again")
-                name = revision.name(f"{number}-{part}")
-                _link(file, revision.path / f"{name}.suffixes")
-                with ArrayWriter(revision.path, f"{name}.lookup", "<u4") as table:
-                    length = plan.prefix_length
-                    write_lookup(
-                        table, file, packed, shard.start, sums, counted, length, team, advance
-                    )
-                described[number, part] = {
-                    "first_prefix": counted[0] * 4 ** (length - plan.count_length),
-                    "suffixes": describe_array(revision.path, f"{name}.suffixes", "<u4"),
-                    "lookup": table.entry,
-                }
+    every = [(number, part) for number, parts in enumerate(files) for part in range(len(parts))]
+    sizes = [plan.shards[number].sizes[part] for number, part in every]
+    mine = [
+        which
+        for which, rank in zip(every, deal(sizes, team.size), strict=True)
+        if rank == team.rank
+    ]
+    names = {(number, part): revision.name(f"{number}-{part}") for number, part in mine}
+
+    def take(task: tuple[tuple[int, int], str]) -> Entry:
+        (number, part), kind = task
+        file, name = files[number][part], f"{names[number, part]}.{kind}"
+        if not file.exists():
+            raise SeqtrawlError(f"{file}: is missing; run the sort again")
+        if kind == "lookup":
+            size = plan.shards[number].sizes[part]
+            return _write_lookup(counts_file(file), size, revision.path, name)
+        _link(file, revision.path / name)
+        return describe_array(revision.path, name, "<u4")
+
+    described: dict[tuple[int, int], Section] = {
+        (number, part): {"first_prefix": plan.shards[number].cuts[part] * plan.spread}
+        for number, part in mine
+    }
+    tasks = list(product(mine, ("suffixes", "lookup")))
+    for (which, kind), entry in zip(tasks, team.map(take, tasks), strict=True):
+        described[which][kind] = entry
     for share in team.all_gather(described):
         described = described | share
 
@@ -103,6 +112,20 @@ def suffix_section(
             for number, shard in enumerate(plan.shards)
         ],
     }
+
+
+def _write_lookup(counts: Path, size: int, folder: Path, name: str) -> Entry:
+    """A part's lookup table is the running sum, from 0, of its counts by prefix."""
+    total = np.zeros(1, np.uint32)
+    with counts.open("rb") as stream, ArrayWriter(folder, name, "<u4") as table:
+        table.append(total)
+        while len(block := np.fromfile(stream, np.uint32, BLOCK_BYTES // 4)):
+            block[:1] += total
+            table.append(np.cumsum(block, out=block))
+            total = block[-1:]
+    if total[0] != size:
+        raise DamageError(counts, "its counts do not add up")
+    return table.entry
 
 
 def _link_database(database: Database, folder: Path) -> None:

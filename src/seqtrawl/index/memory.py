@@ -23,6 +23,7 @@ from seqtrawl.store.manifest import map_array
 MEGABYTE = 1 << 20
 BASELINE = 290 * MEGABYTE  # the interpreter, MPI, the statistics, and Numba while it compiles
 MERGE_BYTES = 2 * BYTES_PER_PLACE  # for each place of a run: the sort, and the merge's lists
+ENTRY_BYTES = 8  # for each suffix of a pass
 MOST_PASSES = 64  # each scans the whole shard, so more would cost more than the sort
 LARGEST_RUN = 1 << 22
 
@@ -74,7 +75,9 @@ def least_run(places: int) -> int:
 
 def worker_bytes(shard_size: int) -> int:
     """The least for one worker, whatever the shard holds."""
-    return 4 * shard_size // MOST_PASSES + (MERGE_BYTES + 4) * least_run(shard_size)
+    return ENTRY_BYTES * shard_size // MOST_PASSES + (MERGE_BYTES + ENTRY_BYTES) * least_run(
+        shard_size
+    )
 
 
 def cover_bytes(length: int, heaviest: int, period: int) -> int:
@@ -98,4 +101,4 @@ def share_out(room: int, shard_size: int, threads: int) -> Workspace:
     each = room // workers
     spare = (each - worker_bytes(shard_size)) // (4 * MERGE_BYTES)
     capacity = max(least_run(shard_size), min(least_run(shard_size) + spare, LARGEST_RUN))
-    return Workspace(workers, (each - MERGE_BYTES * capacity) // 4, capacity)
+    return Workspace(workers, (each - MERGE_BYTES * capacity) // ENTRY_BYTES, capacity)

@@ -1,46 +1,75 @@
 """Sorting a batch of text positions by the bases that follow them, in memory.
 
 The first two dozen bases go into integer keys for NumPy's vectorised sort. What ties are left are
-split by a stable three-way quicksort, a word of 32 bases at a time, so that a group of equal
-suffixes costs one pass for each word and never a comparison for each pair.
+split by a stable three-way quicksort, which first skips all that a group has in common, so that
+equal suffixes cost one pass over their text and never a comparison for each pair.
 
 Past its end, the text reads as A for ever.
 """
 
 import numpy as np
 
-from seqtrawl.jit import i64, inline, kernel, u64
-from seqtrawl.jit.intrinsics import prefetch
+from seqtrawl.jit import i64, inline, kernel, u64, vectors
+from seqtrawl.jit.intrinsics import leading_zeros, prefetch, trailing_zeros
 from seqtrawl.store.text import PADDING_BYTES, word_at
 
-BATCH = 1 << 15  # so many positions, with their keys and their text, stay in a core's cache
-BYTES_PER_PLACE = 32  # a position, its key, its place in the result, and two 32-bit group fields
-AHEAD = 24  # how many positions ahead the text is prefetched
+BATCH = 1 << 15  # so many positions, with their keys, stay in a core's cache
+BYTES_PER_PLACE = 36  # a position, its key, its place in the result, and three 32-bit fields
+AHEAD = 32  # how many positions ahead the text is prefetched
+VECTOR_BASES = 4 * vectors.VECTOR_BYTES
 
 
 def sort_by_text(
     packed: np.ndarray, places: np.ndarray, depth: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Sort int64 `places`, which are used up, by their first `depth` bases. Ties keep their order.
+    """Sort int64 `places` by their first `depth` bases. Ties keep their order.
 
     Returns the sorted places and `ends`: if a group of equal ones starts at i, it stops before
     `ends[i]`. Other entries of `ends` mean nothing.
     """
-    number_bits = max(1, len(places).bit_length())
-    keyed = min(depth, (64 - number_bits) // 2)
+    keyed = min(depth, (64 - max(1, len(places).bit_length())) // 2)
     keys = np.empty(len(places), np.uint64)
-    if not _make_keys(packed, places, keyed, keys):
+    if _make_keys(packed, places, keyed, keys):
+        ordered = places.copy()
+    else:
         keys.sort()
-    ordered, ends = np.empty_like(places), np.empty(len(places), np.int32)
-    _refine(packed, places, keys, keyed, depth, ordered, ends)
-    return ordered, ends
+        ordered = places.take(keys.view(np.int64) & (1 << len(places).bit_length()) - 1)
+    return ordered, refine(packed, ordered, keys, 64 - 2 * keyed, keyed, depth)
+
+
+@inline
+def _clamped(packed: np.ndarray, position: int) -> int:
+    return min(position, 4 * (len(packed) - PADDING_BYTES))
 
 
 @inline
 def bases_at(packed: np.ndarray, position: int, count: int) -> int:
     """The next `count` bases, or 32 if that is fewer, as a number. Any position will do."""
-    last = 4 * (len(packed) - PADDING_BYTES)
-    return word_at(packed, min(position, last)) >> u64(64 - 2 * min(count, 32))
+    return word_at(packed, _clamped(packed, position)) >> u64(64 - 2 * min(count, 32))
+
+
+@inline
+def _vector_at(packed: np.ndarray, position: int) -> vectors.Vector:
+    """The next 256 bases, four to a lane."""
+    position = _clamped(packed, position)
+    byte, shift = position >> 2, 2 * (position & 3)
+    return vectors.load(packed, byte) << shift | vectors.load(packed, byte + 1) >> 1 >> (7 - shift)
+
+
+@inline
+def common_length(packed: np.ndarray, left: int, right: int, known: int, most: int) -> int:
+    """How many bases two positions share, given that it is `known` or more; at most `most`."""
+    while most - known > 64:  # a vector reads a cache line more than two words do
+        differing = _vector_at(packed, left + known) != _vector_at(packed, right + known)
+        known += 4 * trailing_zeros(differing)
+        if differing:
+            break
+    while known < most:
+        differing = bases_at(packed, left + known, 32) ^ bases_at(packed, right + known, 32)
+        known += leading_zeros(differing) >> 1
+        if differing:
+            break
+    return min(known, most)
 
 
 @inline
@@ -55,7 +84,9 @@ def _make_keys(packed: np.ndarray, places: np.ndarray, keyed: int, keys: np.ndar
     """A key is `keyed` bases, high, over the place's number. True if they are in order already."""
     count, ascending, previous = len(places), True, u64(0)
     for number in range(count):
-        prefetch(packed, places[u64(min(number + AHEAD, count - 1))] >> 2)
+        byte = places[u64(min(number + AHEAD, count - 1))] >> 2
+        prefetch(packed, byte)
+        prefetch(packed, byte + 8)
         key = bases_at(packed, places[u64(number)], keyed) << u64(64 - 2 * keyed) | u64(number)
         keys[u64(number)] = key
         ascending &= previous <= key
@@ -64,68 +95,75 @@ def _make_keys(packed: np.ndarray, places: np.ndarray, keyed: int, keys: np.ndar
 
 
 @kernel
-def _refine(
-    packed: np.ndarray,
-    places: np.ndarray,
-    keys: np.ndarray,
-    keyed: int,
-    depth: int,
-    ordered: np.ndarray,
-    ends: np.ndarray,
-) -> None:
-    count, number_mask = len(places), u64(-1) >> u64(2 * keyed)
-    agreed = np.empty(count, np.int32)  # like `ends`: the bases that a group is known to share
-    end, following = count, u64(0)
-    for at in range(count - 1, -1, -1):
-        key = keys[u64(at)]
-        end = at + 1 if key ^ following > number_mask else end
-        ordered[u64(at)] = places[key & number_mask]
-        ends[u64(at)], agreed[u64(at)], following = end, keyed, key
+def refine(
+    packed: np.ndarray, places: np.ndarray, keys: np.ndarray, low_bits: int, keyed: int, depth: int
+) -> np.ndarray:
+    """Finish the sort of places that are in the order of `keyed` bases, and return its `ends`.
 
-    equal, greater = places, keys.view(np.int64)
-    first = fetched = 0
-    while first < count - 1:
-        end = i64(ends[u64(first)])
-        if end - first == 1:
-            first = end
-            continue
-        fetched = max(fetched, first)
-        while fetched < min(end + AHEAD, count - 1):
-            prefetch(packed, (ordered[u64(fetched)] + keyed + 32) >> 2)
+    Places agree in those bases where their keys agree above `low_bits`. The keys are used up.
+    """
+    count = len(places)
+    ends, agreed = np.empty(count, np.int32), np.empty(count, np.int32)
+    tied, total, with_previous = np.empty(count, np.int32), 0, False
+    for at in range(count):
+        following = keys[u64(at + 1)] if at + 1 < count else ~keys[u64(at)]
+        with_next = (keys[u64(at)] ^ following) >> u64(low_bits) == 0
+        ends[u64(at)], tied[u64(total)] = at + 1 + with_next, at
+        total += with_previous | with_next
+        with_previous = with_next
+
+    spare, reach = keys.view(np.int64), min(depth - keyed + 40, VECTOR_BASES) >> 2
+    done = fetched = 0
+    while done < total:
+        first = end = i64(tied[u64(done)])
+        while ends[u64(end)] > end + 1:
+            end += 1
+        end += 1
+        done += end - first
+        while fetched < min(done + AHEAD, total):
+            byte = (places[u64(tied[u64(fetched)])] + keyed) >> 2
+            prefetch(packed, byte)
+            prefetch(packed, byte + reach)
             fetched += 1
-        known = _agreement(packed, ordered, first, end, i64(agreed[u64(first)]), depth)
-        if known >= depth:
-            first = end
-            continue
-        pivot = bases_at(packed, ordered[u64(pivot_between(first, end))] + known, depth - known)
-        less, equals, greaters = first, 0, 0
-        for at in range(first, end):  # branch-free: each place goes to all three, and one keeps it
-            place = ordered[u64(at)]
-            word = bases_at(packed, place + known, depth - known)
-            ordered[u64(less)] = equal[u64(equals)] = greater[u64(greaters)] = place
-            less += word < pivot
-            equals += word == pivot
-            greaters += word > pivot
-        above = less + equals
-        for at in range(equals):
-            ordered[u64(less + at)] = equal[u64(at)]
-        for at in range(greaters):
-            ordered[u64(above + at)] = greater[u64(at)]
-        ends[u64(first)], agreed[u64(first)] = less, known
-        ends[u64(less)], agreed[u64(less)] = above, min(known + 32, depth)
-        if greaters:
-            ends[u64(above)], agreed[u64(above)] = end, known
+        ends[u64(first)], agreed[u64(first)] = end, keyed
+        while first < end:
+            first = _split(packed, places, ends, agreed, spare, first, depth)
+    return ends
 
 
 @inline
-def _agreement(
-    packed: np.ndarray, places: np.ndarray, first: int, end: int, known: int, depth: int
+def _split(
+    packed: np.ndarray,
+    places: np.ndarray,
+    ends: np.ndarray,
+    agreed: np.ndarray,
+    spare: np.ndarray,
+    first: int,
+    depth: int,
 ) -> int:
-    """The start of the first word, from `known` on, in which the places differ, or `depth`."""
-    while known < depth:
-        word = bases_at(packed, places[u64(first)] + known, depth - known)
-        for at in range(first + 1, end):
-            if bases_at(packed, places[u64(at)] + known, depth - known) != word:
-                return known
-        known += 32
-    return depth
+    """Cut the group at `first` in three by the word where it starts to differ, or step over it.
+
+    Like `ends`, `agreed` has an entry for each group: the bases that it is known to share.
+    """
+    end, known, shared = i64(ends[u64(first)]), i64(agreed[u64(first)]), depth
+    for at in range(first + 1, end):
+        shared = common_length(packed, places[u64(first)], places[u64(at)], known, shared)
+    if shared == depth:
+        return end
+    pivot = bases_at(packed, places[u64(pivot_between(first, end))] + shared, depth - shared)
+    less, equal, greater = first, first, end - 1  # `spare` fills from both ends
+    for at in range(first, end):  # branch-free: each place goes to all three, and one keeps it
+        place = places[u64(at)]
+        word = bases_at(packed, place + shared, depth - shared)
+        places[u64(less)] = spare[u64(equal)] = spare[u64(greater)] = place
+        less += word < pivot
+        equal += word == pivot
+        greater -= word > pivot
+    above = less + equal - first
+    for at in range(less, end):
+        places[u64(at)] = spare[u64(first + at - less if at < above else end - 1 - at + above)]
+    ends[u64(first)], agreed[u64(first)] = less, shared
+    ends[u64(less)], agreed[u64(less)] = above, min(shared + 32, depth)
+    if above < end:
+        ends[u64(above)], agreed[u64(above)] = end, shared
+    return first

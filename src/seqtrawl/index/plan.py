@@ -73,6 +73,11 @@ class Plan:
     heaviest: int  # no counted prefix starts more suffixes
     shards: list[Shard]
 
+    @property
+    def spread(self) -> int:
+        """How many entries of a lookup table one counted prefix has."""
+        return 4 ** (self.prefix_length - self.count_length)
+
     @classmethod
     def read(cls, folder: Path, database: Database) -> "Plan":
         fields = json.loads((folder / PLAN_FILE).read_text())

@@ -4,16 +4,16 @@ A prefix is the first few bases of a suffix, as a number.
 """
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from seqtrawl.jit import i64, inline, kernel, u32, u64, vectors
-from seqtrawl.jit.intrinsics import trailing_zeros
+from seqtrawl.jit import kernel, u64, vectors
+from seqtrawl.jit.intrinsics import prefetch, trailing_zeros
 from seqtrawl.parallel.team import Team
 from seqtrawl.store.text import word_at
 
 SCAN_BASES = 1 << 26  # the most for one call of a kernel
-_LANE_SHIFTS = np.arange(0, 32, 2, dtype=np.uint32)
 
 
 def spans(start: int, end: int, most: int) -> list[tuple[int, int]]:
@@ -65,13 +65,14 @@ def _count(packed: np.ndarray, start: int, end: int, length: int, counts: np.nda
             word <<= u64(2)
 
 
-@inline
-def _in_range(word: int, low: int, width: int) -> int:
-    """One bit for each of a word's first 16 bases: are the 16 from there on in the range?"""
-    shifts = vectors.load(_LANE_SHIFTS, 0)
-    upper = vectors.splat(u32(word >> u64(32))) << shifts
-    lower = vectors.splat(u32(u32(word) >> u32(1))) >> (shifts ^ 31)
-    return (upper | lower) - low <= width
+class Selection(NamedTuple):
+    """The suffixes to collect: those with prefix `first + i` join batch `batches[i]`."""
+
+    length: int  # of a prefix
+    first: int
+    batches: np.ndarray  # uint32
+    skipped: int  # so many first bases are the same within each batch
+    origin: int
 
 
 @kernel
@@ -79,27 +80,37 @@ def scatter(
     packed: np.ndarray,
     start: int,
     end: int,
-    origin: int,
-    length: int,
-    first: int,
-    batches: np.ndarray,
+    selection: Selection,
     cursors: np.ndarray,
-    out: np.ndarray,
+    entries: np.ndarray,
 ) -> None:
-    """Append to its batch each position, less `origin`, whose prefix is `first + i` for some i.
+    """Append to each batch its suffixes; `cursors` holds its next free place in `entries`.
 
-    That batch is `batches[i]`, and `cursors` holds each batch's next free place in `out`.
+    An entry is the 16 bases after the skipped ones, high, over the position less the origin.
     """
-    low, width = first << (32 - 2 * length), (len(batches) << (32 - 2 * length)) - 1
-    for block in range(start, end, 64):
-        chosen = u64(0)
-        for lane in range(0, 64, 16):
-            chosen |= _in_range(word_at(packed, block + lane), low, width) << u64(lane)
-        chosen &= u64(-1) >> u64(max(0, block + 64 - end))
-        while chosen:
-            position = block + trailing_zeros(chosen)
-            chosen &= chosen - u64(1)
-            prefix = i64(word_at(packed, position) >> u64(64 - 2 * length))
-            batch = batches[u64(prefix - first)]
-            out[u64(cursors[batch])] = position - origin
-            cursors[batch] += 1
+    length, first, batches, skipped, origin = selection
+    # A first sieve, on four bases, tests 64 positions at once: those at one offset in their byte.
+    low = (first << 8) >> 2 * length
+    width = ((((first + len(batches)) << 8) - 1) >> 2 * length) - low
+    for byte in range(start >> 2, (end + 3) >> 2, vectors.VECTOR_BYTES):
+        these, following = vectors.load(packed, byte), vectors.load(packed, byte + 1) >> 1
+        for offset in range(4):
+            chosen = (these << 2 * offset | following >> (7 - 2 * offset)) - low <= width
+            while chosen:
+                position = 4 * (byte + trailing_zeros(chosen)) + offset
+                chosen &= chosen - u64(1)
+                word = word_at(packed, position)
+                slot = (word >> u64(64 - 2 * length)) - u64(first)
+                if slot < u64(len(batches)) and u64(position - start) < u64(end - start):
+                    at = cursors[batches[slot]]
+                    cursors[batches[slot]] = at + 1
+                    key = word << u64(2 * skipped) >> u64(32)
+                    entries[u64(at)] = key << u64(32) | u64(position - origin)
+                    prefetch(entries, at + 8)
+
+
+@kernel
+def tally(entries: np.ndarray, bases: int, first: int, counts: np.ndarray) -> None:
+    """Count entries by the first `bases` of their keys, taken as a number, from `first` on."""
+    for entry in entries:
+        counts[(entry >> u64(64 - 2 * bases)) - u64(first)] += 1
