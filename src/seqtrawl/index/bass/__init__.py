@@ -1,0 +1,1 @@
+"""The BASS-tree: the index of a protein database."""
