@@ -55,7 +55,8 @@ def main() -> NoReturn:
         _exit(INTERRUPTED)
     parser = Parser(prog=f"seqtrawl {name}", description=command.__doc__, allow_abbrev=False)
     command.add_arguments(parser)
-    execute(command.run, parser.parse_intermixed_args(sys.argv[2:]))
+    parse = parser.parse_args if name == "run" else parser.parse_intermixed_args  # `run` passes on
+    execute(command.run, parse(sys.argv[2:]))
 
 
 def execute(run: Callable[..., object], arguments: argparse.Namespace) -> NoReturn:

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from seqtrawl.formats.strings import Strings
 
 
@@ -27,3 +29,14 @@ class QueryBatch(NamedTuple):
             self.first + first,
             self.source,
         )
+
+
+def one_letter_a_place(letters: Strings) -> Strings:
+    """Queries with each class, such as [FL], cut down to its closing bracket."""
+    data = letters.data[letters.offsets[0] : letters.offsets[-1]]
+    if data.max(initial=0) < ord("["):
+        return letters
+    kept = np.cumsum((data == ord("[")).astype(np.int64) - (data == ord("]"))) == 0
+    return Strings.wrap(
+        data[kept], np.append(0, kept.cumsum())[letters.offsets - letters.offsets[0]]
+    )

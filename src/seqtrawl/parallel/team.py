@@ -95,6 +95,10 @@ class Team:
         """This rank's tasks, dealt in turn."""
         return islice(tasks, self.rank, None, self.size)
 
+    def slice_of(self, size: int) -> tuple[int, int]:
+        """The start and end of this rank's even share of `size` things in a row."""
+        return size * self.rank // self.size, size * (self.rank + 1) // self.size
+
     def claim(self, tasks: Iterable[Task], folder: Path) -> Iterator[Task]:
         """This rank's tasks, each going to the first rank that asks. `folder` is a new name."""
         return iter(tasks)

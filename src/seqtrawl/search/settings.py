@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from seqtrawl.errors import UsageError
+import numpy as np
+
+from seqtrawl.errors import SeqtrawlError, UsageError
+from seqtrawl.formats.batch import QueryBatch, one_letter_a_place
 
 CHOICES = {
     "metric": ("edit", "hamming"),
@@ -50,6 +53,27 @@ class SearchSettings:
             self._check_distance()
         else:
             self._check_score()
+
+    @property
+    def measure(self) -> str:
+        """The name of the column that says how good a hit is."""
+        return "distance" if self.matrix is None else "score"
+
+    def limits(self, batch: QueryBatch) -> np.ndarray:
+        """Each query's k. Refuses a query that would match everywhere."""
+        lengths = one_letter_a_place(batch.letters).lengths
+        if self.error_rate is not None:
+            rate = exact_fraction(self.error_rate, "--error-rate")
+            distinct, places = np.unique(lengths, return_inverse=True)
+            return np.array([int(rate * length) for length in distinct.tolist()])[places]
+        assert self.k is not None
+        if self.k >= lengths.min():
+            query = int(np.argmax(lengths <= min(self.k, lengths.max())))
+            raise SeqtrawlError(
+                f"{batch.source}: query {batch.names.text(query)!r} has {lengths[query]} letters, "
+                f"so with -k {self.k} it would match everywhere; lower -k, or use --error-rate"
+            )
+        return np.full(batch.size, self.k, np.int64)
 
     def _check_distance(self) -> None:
         if (self.gap, self.min_score, self.min_score_ratio) != (None, None, None):

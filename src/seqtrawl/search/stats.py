@@ -1,0 +1,52 @@
+"""What a search did, and where its time went."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from seqtrawl.parallel.team import Team
+
+COUNTS = (
+    "queries",
+    "pieces",
+    "seeds",
+    "candidates",
+    "scanned bases",
+    "verifications",
+    "hits",
+    "queries cut",
+)
+PHASES = ("plan", "select", "verify", "exchange", "thin", "trace", "format", "write")
+
+
+class Stats:
+    """Totals over threads. A phase's seconds are its threads' CPU time."""
+
+    def __init__(self) -> None:
+        self.totals: dict[str, float] = dict.fromkeys(COUNTS + PHASES, 0)
+        self._lock = threading.Lock()
+
+    def add(self, name: str, amount: float) -> None:
+        with self._lock:
+            self.totals[name] = self.totals.get(name, 0) + amount
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        started = time.thread_time()
+        try:
+            yield
+        finally:
+            self.add(name, time.thread_time() - started)
+
+    def sum_over(self, team: Team) -> None:
+        """Collective: add in the other ranks' totals."""
+        for rank, totals in enumerate(team.all_gather(dict(self.totals))):
+            for name, amount in totals.items():
+                self.add(name, amount * (rank != team.rank))
+
+    def describe(self) -> str:
+        return "".join(
+            f"{name} seconds\t{total:.3f}\n" if name in PHASES else f"{name}\t{int(total)}\n"
+            for name, total in self.totals.items()
+        )
