@@ -1,0 +1,1 @@
+"""Shared substrings by the ClustDB method: start words, substring detection, conversion."""
