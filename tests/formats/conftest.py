@@ -9,6 +9,7 @@ from seqtrawl.formats.references import read_reference
 def saved(tmp_path):
     def save(content, name="input"):
         path = tmp_path / name
+        path.unlink(missing_ok=True)  # some file systems flush a file that is overwritten
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         return path
 

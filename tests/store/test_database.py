@@ -68,6 +68,7 @@ def test_a_database_gives_back_what_was_read(tmp_path, monkeypatch, alphabet, se
         assert extract(whole, f"{name}:{start}-{end}") == letters[start:end]
     monkeypatch.setattr("seqtrawl.formats.streams.BLOCK_BYTES", rng.randrange(70, 200))
     monkeypatch.setattr("seqtrawl.formats.sequences._HEAD_BYTES", 1)
+    monkeypatch.setattr("seqtrawl.store.build._is_slow", lambda _file: rng.random() < 0.7)
     assert build(tmp_path / "split", *files, alphabet=alphabet).fingerprint == whole.fingerprint
 
 

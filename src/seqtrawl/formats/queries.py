@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Iterator
+from typing import NoReturn
 
 import numpy as np
 
@@ -25,6 +26,7 @@ from seqtrawl.formats.records import (
     InputError,
     Records,
     check_names,
+    chosen,
     place,
     shown,
 )
@@ -80,60 +82,47 @@ def _batches(
     stretches: Iterator[Records], source: str, alphabet: str, batch_letters: int, classes: bool
 ) -> Iterator[QueryBatch]:
     allowed = QUERY_ALPHABETS[alphabet] + CLASS_MARKS * (classes or alphabet == "protein")
-    first = empty = 0
-    first_empty = ""
-    for records, offsets in _whole_records(stretches, source, batch_letters):
-        check_names(records, source, QUERY_NAME_BYTES)
-        _check_letters(records, source, allowed)
+    first, empty, first_empty = 0, 0, ""
+    for group in _whole_records(stretches, source, max(batch_letters, SAMPLE_LETTERS)):
+        queries = _joined(group, alphabet, first, source)
+        lines = np.concatenate([records.lines for records in group])
+        _check_letters(queries, lines, allowed)
         if alphabet == "protein" and not first:
-            _refuse_dna(records.letters, source)
-        if not (filled := offsets[1:] > offsets[:-1]).all():
-            number = int(filled.argmin())
-            where = f"{shown(records.names.text(number))} ({place(source, records.lines[number])})"
-            first_empty, empty = first_empty or where, empty + int((~filled).sum())
-        whole = _as_batch(records, offsets, filled, alphabet, first, source)
-        for start, end in _cuts(whole.letters.offsets, batch_letters):
-            yield whole.between(start, end)
-        first += whole.size
+            _refuse_dna(queries)
+        if len(unfilled := np.flatnonzero(queries.letters.lengths == 0)):
+            name, line = queries.names.text(unfilled[0]), lines[unfilled[0]]
+            first_empty = first_empty or f"{shown(name)} ({place(source, line)})"
+            queries, empty = _without_empty(queries), empty + len(unfilled)
+        yield from _cut(queries, batch_letters)
+        first += queries.size
     if not first and source != GIVEN:
         raise SeqtrawlError(f"{source}: has no query with any letters; check that it is complete")
     if empty:
         log.warning("warning: skipped %d empty queries, first %s", empty, first_empty)
 
 
-def _cuts(offsets: np.ndarray, batch_letters: int) -> Iterator[tuple[int, int]]:
-    start, count = 0, len(offsets) - 1
-    while start < count:
-        end = min(count, int(np.searchsorted(offsets, offsets[start] + max(1, batch_letters))))
-        yield start, end
-        start = end
-
-
 def _whole_records(
-    stretches: Iterator[Records], source: str, batch_letters: int
-) -> Iterator[tuple[Records, np.ndarray]]:
-    """Regroup stretches so that no record is split. Each comes with its records' offsets."""
+    stretches: Iterator[Records], source: str, enough: int
+) -> Iterator[list[Records]]:
+    """Group stretches, splitting them where need be, so that each group has whole records."""
     held: list[Records] = []
-    size = 0  # letters held
-    open_length = 0  # of the last record held
-    enough = max(batch_letters, SAMPLE_LETTERS)
+    size = open_length = 0  # letters held, and those of the last record
     for records in stretches:
+        check_names(records, source, QUERY_NAME_BYTES)
         cut = int(records.starts[0]) if len(records.starts) else len(records.letters)
+        if open_length + cut > QUERY_LETTERS:
+            yield [*held, records]  # which is refused, so the rest is never read
         open_length += cut
-        if open_length > QUERY_LETTERS:
-            break  # `_joined` refuses it, and the rest is never read
-        if size + cut >= enough and len(records.starts):
-            ending, records = _split(records, cut)
-            yield _joined([*held, ending], source)
-            held, size = [], 0
         if len(records.starts):
             open_length = len(records.letters) - int(records.starts[-1])
+            if size + cut >= enough:
+                ending, records = _split(records, cut)
+                yield [*held, ending]
+                held, size = [], 0
         held.append(records)
         size += len(records.letters)
-    if open_length > QUERY_LETTERS:
-        held.append(records)
     if held:
-        yield _joined(held, source)
+        yield held
 
 
 def _split(records: Records, cut: int) -> tuple[Records, Records]:
@@ -146,79 +135,81 @@ def _split(records: Records, cut: int) -> tuple[Records, Records]:
     )
 
 
-def _joined(stretches: list[Records], source: str) -> tuple[Records, np.ndarray]:
-    letters = _chained([(records.letters, records.starts) for records in stretches])
-    names = _chained(
-        [(data[: ends[-1]], ends[:-1]) for data, ends in (records.names for records in stretches)]
+def _joined(group: list[Records], alphabet: str, first: int, source: str) -> QueryBatch:
+    offsets = _chained([(records.starts, len(records.letters)) for records in group])
+    letters, at = np.empty(offsets[-1] + SLACK, np.uint8), 0
+    for records in group:
+        _copy_upper_case(frozen(records.letters), letters[at:], alphabet == "dna")
+        at += len(records.letters)
+    letters[at:] = 0
+    labels = [records.names for records in group]
+    names = Strings.wrap(
+        np.concatenate([data[: ends[-1]] for data, ends in labels]),
+        _chained([(ends[:-1], ends[-1]) for _, ends in labels]),
     )
-    size, lines = letters.offsets[-1], np.concatenate([records.lines for records in stretches])
-    for number in np.flatnonzero(letters.lengths > QUERY_LETTERS)[:1]:
-        raise InputError(
-            source,
-            lines[number],
-            f"query {shown(names.text(number))} is over {QUERY_LETTERS:,} letters long;"
-            " cut it up, or check that queries and reference are not swapped",
-        )
-    scores = [records.qualities for records in stretches if records.qualities is not None]
+    scores = [records.qualities for records in group if records.qualities is not None]
     qualities = None
-    if len(scores) == len(stretches):
-        qualities = np.concatenate([*scores, np.zeros(SLACK, np.uint8)])
-    starts = letters.offsets[:-1]
-    return Records(letters.data[:size], starts, names, lines, qualities), letters.offsets
+    if len(scores) == len(group):
+        qualities = Strings.wrap(np.concatenate([*scores, letters[at:]]), offsets)
+    return QueryBatch(names, Strings.wrap(letters, offsets), qualities, first, source)
 
 
-def _chained(pieces: list[tuple[np.ndarray, np.ndarray]]) -> Strings:
-    """Join pairs of bytes and the starts of strings in them."""
-    origins = np.cumsum([0, *(len(data) for data, _ in pieces)])
-    starts = [starts + origin for (_, starts), origin in zip(pieces, origins, strict=False)]
-    joined = np.concatenate([*(data for data, _ in pieces), np.zeros(SLACK, np.uint8)])
-    return Strings.wrap(joined, np.concatenate([*starts, origins[-1:]]))
-
-
-def _check_letters(records: Records, source: str, allowed: str) -> None:
-    if (at := first_foreign(records.letters, allowed)) is None:
-        return
-    number = int(np.searchsorted(records.starts, at, "right")) - 1
-    symbol = chr(records.letters[at])
-    cause = misfit(records.letters[at : at + 2].tobytes().decode("latin-1"))
-    if symbol.isascii() and (symbol.isalpha() or symbol == "*"):
-        cause = (
-            f"{symbol!r} is not a base; write N for any base, or search proteins in a protein index"
-        )
-    where = f"query {shown(records.names.text(number))}, letter {at - records.starts[number] + 1}"
-    raise InputError(source, records.lines[number], f"{where}: {cause}")
-
-
-def _refuse_dna(letters: np.ndarray, source: str) -> None:
-    """Every base is also a residue, but peptides are not spelled with all four and no more."""
-    *bases, unknown = count_letters(letters, "A", "C", "G", "TU", "N")
-    if all(bases) and TELLING_BASES <= sum(bases) + unknown == min(len(letters), SAMPLE_LETTERS):
-        problem = (
-            "the letters are DNA and the index holds proteins; translate them, or use a DNA index"
-        )
-        raise SeqtrawlError(f"{source}: {problem}")
-
-
-def _as_batch(
-    records: Records, offsets: np.ndarray, kept: np.ndarray, alphabet: str, first: int, source: str
-) -> QueryBatch:
-    names = records.names
-    if not kept.all():
-        offsets = np.append(offsets[:-1][kept], offsets[-1])
-        data = names.data[: names.offsets[-1]][np.repeat(kept, names.lengths)]
-        names = Strings.wrap(data, np.cumsum(np.append(0, names.lengths[kept])))
-    letters = Strings.wrap(_upper_case(frozen(records.letters), alphabet == "dna"), offsets)
-    qualities = None if records.qualities is None else Strings.wrap(records.qualities, offsets)
-    return QueryBatch(names, letters, qualities, first, source)
+def _chained(pieces: list[tuple[np.ndarray, int]]) -> np.ndarray:
+    """The offsets of strings whose pieces, each given by its starts and size, lie end to end."""
+    origins = np.cumsum([0, *(size for _, size in pieces)])
+    shifted = [starts + origins[number] for number, (starts, _) in enumerate(pieces)]
+    return np.concatenate([*shifted, origins[-1:]])
 
 
 @kernel
-def _upper_case(letters: np.ndarray, dna: bool) -> np.ndarray:
-    upper = np.empty(len(letters) + SLACK, np.uint8)
+def _copy_upper_case(letters: np.ndarray, out: np.ndarray, dna: bool) -> None:
     uracil = u8(ord("T") if dna else ord("U"))
     for at in range(len(letters)):
         letter = u8(letters[at] - CASE_BIT) if letters[at] >= ord("a") else letters[at]
-        upper[at] = uracil if letter == ord("U") else letter
-    for at in range(len(letters), len(upper)):
-        upper[at] = 0
-    return upper
+        out[at] = uracil if letter == ord("U") else letter
+
+
+def _check_letters(queries: QueryBatch, lines: np.ndarray, allowed: str) -> None:
+    data, offsets = queries.letters
+
+    def refuse(number: int, problem: str) -> NoReturn:
+        name = shown(queries.names.text(number))
+        raise InputError(queries.source, lines[number], f"query {name}{problem}")
+
+    for number in np.flatnonzero(queries.letters.lengths > QUERY_LETTERS)[:1]:
+        fix = "cut it up, or check that queries and reference are not swapped"
+        refuse(number, f" is over {QUERY_LETTERS:,} letters long; {fix}")
+    if (at := first_foreign(data[: offsets[-1]], allowed)) is not None:
+        number = int(np.searchsorted(offsets, at, "right")) - 1
+        text = data[at : at + 2].tobytes().decode("latin-1")
+        cause = misfit(text)
+        if text[0] in QUERY_ALPHABETS["protein"]:
+            cause = f"{text[0]!r} is not a base; write N for any base, or use a protein index"
+        refuse(number, f", letter {at - offsets[number] + 1}: {cause}")
+
+
+def _refuse_dna(queries: QueryBatch) -> None:
+    """Every base is also a residue, but peptides are not spelled with all four and no more."""
+    sample = queries.letters.data[: min(queries.letters.offsets[-1], SAMPLE_LETTERS)]
+    *bases, unknown = count_letters(sample, "A", "C", "G", "TU", "N")
+    if all(bases) and TELLING_BASES <= sum(bases) + unknown == len(sample):
+        problem = "the letters are DNA and the index holds proteins; translate them first"
+        raise SeqtrawlError(f"{queries.source}: {problem}")
+
+
+def _without_empty(queries: QueryBatch) -> QueryBatch:
+    kept = queries.letters.lengths > 0
+    offsets = frozen(queries.letters.offsets[np.append(kept, True)])
+    return queries._replace(
+        names=chosen(queries.names, kept),
+        letters=queries.letters._replace(offsets=offsets),
+        qualities=queries.qualities._replace(offsets=offsets) if queries.qualities else None,
+    )
+
+
+def _cut(queries: QueryBatch, batch_letters: int) -> Iterator[QueryBatch]:
+    start, offsets = 0, queries.letters.offsets
+    while start < queries.size:
+        end = int(np.searchsorted(offsets[:-1], offsets[start] + max(1, batch_letters)))
+        yield queries.between(start, end)
+        start = end

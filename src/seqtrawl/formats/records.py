@@ -40,6 +40,12 @@ def shown(text: str) -> str:
     return repr(text if len(text) <= 60 else text[:57] + "...")
 
 
+def chosen(names: Strings, kept: np.ndarray) -> Strings:
+    """The names for which `kept` is true."""
+    data = names.data[names.offsets[0] : names.offsets[-1]][np.repeat(kept, names.lengths)]
+    return Strings.wrap(data, np.cumsum(np.append(0, names.lengths[kept])))
+
+
 def check_names(records: Records, source: str, most_bytes: int) -> None:
     lengths = records.names.lengths
     for number in np.flatnonzero((lengths == 0) | (lengths > most_bytes))[:1]:

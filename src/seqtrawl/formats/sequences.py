@@ -14,10 +14,9 @@ from seqtrawl.formats.records import InputError, Records, shown
 from seqtrawl.formats.streams import as_text, decoded, read_blocks, source_name
 
 _HEAD_BYTES = 1 << 16  # how far past a first comment a release header may reach
-_FIRST_LINE = re.compile(rb"^[ \t]*(?![;#])\S.*", re.MULTILINE)
+_FIRST_LINE = re.compile(rb"^[^\S\n]*(?![;#])\S.*", re.MULTILINE)
 _HEADER = re.compile(rb"^>", re.MULTILINE)
 _OTHER_FORMATS = {
-    rb">>>>": "a GCG database; convert it to FASTA",
     rb">(?:[PF]1|[DR][LC]|N[13]|XX);": "in PIR format; convert it to FASTA",
     rb"@(?:HD|SQ|RG|PG|CO)\t": "SAM; convert it with `samtools fastq`",
     rb"CLUSTAL|# STOCKHOLM|#NEXUS|##maf": "an alignment; give its sequences as FASTA, ungapped",

@@ -31,10 +31,11 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NOT_TEXT = {
+_UNREADABLE = {
     b"PK\x03\x04": "a zip archive or an Office file; unpack it, or save it as CSV or plain text",
     b"\xd0\xcf\x11\xe0": "an Excel or Word file; save it as CSV or plain text",
     b"{\\rtf": "rich text (RTF); save it as plain text",
+    b">>>>": "a GCG database; convert it to FASTA",
     b"%PDF": "a PDF; give the sequences as plain text",
     b"BAM\x01": "BAM, which is read only as queries",
     b"CRAM\x02": "CRAM; convert it with `samtools fastq`",
@@ -54,7 +55,7 @@ def read_blocks(source: StrPath) -> Iterator[bytes]:
     """The unpacked bytes. All blocks but the last are full, and none is empty."""
     name = source_name(source)
     with ExitStack() as stack:
-        stream = _open(source, stack)
+        stream = open_source(source, stack)
         layers: list[_Rewound] = []
         block = stream.read(BLOCK_BYTES)
         while (compression := _compression(block)) and len(layers) < _MOST_LAYERS:
@@ -71,7 +72,7 @@ def read_blocks(source: StrPath) -> Iterator[bytes]:
             raise SeqtrawlError(f"{name}: truncated (no bgzip end marker); copy or fetch it again")
 
 
-def _open(source: StrPath, stack: ExitStack) -> BinaryIO:
+def open_source(source: StrPath, stack: ExitStack) -> BinaryIO:
     if os.fspath(source) == "-":
         return sys.stdin.buffer
     try:
@@ -125,7 +126,7 @@ def as_text(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
     Bytes that are not UTF-8 pass through, for `decoded` to settle where they matter.
     """
     head = next(blocks, b"")
-    for magic, what in _NOT_TEXT.items():
+    for magic, what in _UNREADABLE.items():
         if head.startswith(magic):
             raise SeqtrawlError(f"{name}: is {what}")
     if head[257:262] == b"ustar" and b"\0" in head[:257]:

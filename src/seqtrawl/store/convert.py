@@ -2,8 +2,9 @@
 
 import logging
 from bisect import bisect_right
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from seqtrawl.files import StrPath
 from seqtrawl.formats.records import Records, place, shown
 from seqtrawl.formats.references import Reference
 from seqtrawl.formats.strings import SLACK
+from seqtrawl.progress import progress
 from seqtrawl.store.database import ALPHABET_NAMES, ARRAYS
 from seqtrawl.store.ingest import open_piece
 from seqtrawl.store.manifest import ArrayWriter, Entry, new_folder, read_array, write_manifest
@@ -32,13 +34,14 @@ def convert(
 ) -> None:
     """Join pieces, in order, into the database `folder`.
 
-    `prefix_names` puts each record's file before its name, and `prefixes` gives each piece a text
-    to put before that.
+    `prefix_names` puts each record's file before its name. `prefixes` gives each piece a text
+    of its own to put there.
     """
     references = [open_piece(Path(piece)) for piece in pieces]
+    sources = [reference.source for reference in references]
     if prefixes:
         references = list(map(_with_prefix, references, prefixes))
-    write_database(references, Path(folder), prefix_names)
+    write_database(sources, references, Path(folder), prefix_names)
 
 
 def _with_prefix(reference: Reference, prefix: str) -> Reference:
@@ -50,23 +53,23 @@ def _with_prefix(reference: Reference, prefix: str) -> Reference:
 
 
 def write_database(
-    references: Sequence[Reference],
-    folder: Path,
-    prefix_names: bool,
-    advance: Callable[[int], object] = lambda _letters: None,
+    sources: Sequence[str], references: Iterable[Reference], folder: Path, prefix_names: bool
 ) -> None:
-    alphabet = _common_alphabet(references)
-    sources = [reference.source for reference in references]
+    """`references` yields one for each of `sources`, and may open each as it is asked for."""
+    if not sources:
+        raise SeqtrawlError("no reference is given; name at least one sequence file")
+    if prefix_names:
+        references = map(_with_prefix, references, (f"{label}:" for label in file_labels(sources)))
+    following = iter(references)
+    leading = next(following)
     with new_folder(folder, "database") as work:
         firsts = []  # the number of each source's first record
-        with ExitStack() as stack:
-            tables = _Tables(work, alphabet, stack)
-            for reference, label in zip(references, file_labels(sources), strict=True):
+        with ExitStack() as stack, progress("reading", "letters") as advance:
+            tables = _Tables(work, leading.alphabet, stack)
+            for reference in chain([leading], following):
+                _check_same_alphabet(leading, reference)
                 firsts.append(tables.count)
                 for records in reference.stretches:
-                    if prefix_names:
-                        names = prefixed(records.names, f"{label}:".encode())
-                        records = records._replace(names=names)
                     tables.add(records)
                     advance(len(records.letters))
             arrays = tables.finish()
@@ -85,21 +88,16 @@ def write_database(
             message = "warning: kept %d empty record(s) with length 0, first %s (%s)"
             log.warning(message, tables.empty, shown(name), place(*origin(first)))
         (work / lines["file"]).unlink()
-        about = {"alphabet": alphabet, "length": tables.packer.length, "arrays": arrays}
+        about = {"alphabet": leading.alphabet, "length": tables.packer.length, "arrays": arrays}
         write_manifest(work, "database", about)
 
 
-def _common_alphabet(references: Sequence[Reference]) -> str:
-    if not references:
-        raise SeqtrawlError("no reference is given; name at least one sequence file")
-    first = references[0]
-    for other in references:
-        if other.alphabet != first.alphabet:
-            raise SeqtrawlError(
-                f"{other.source}: holds {ALPHABET_NAMES[other.alphabet]}, but {first.source} holds"
-                f" {ALPHABET_NAMES[first.alphabet]}; index them apart, or set --alphabet"
-            )
-    return first.alphabet
+def _check_same_alphabet(first: Reference, other: Reference) -> None:
+    if other.alphabet != first.alphabet:
+        raise SeqtrawlError(
+            f"{other.source}: holds {ALPHABET_NAMES[other.alphabet]}, but {first.source} holds"
+            f" {ALPHABET_NAMES[first.alphabet]}; index them apart, or set --alphabet"
+        )
 
 
 def _repeat_message(

@@ -27,9 +27,9 @@ def ingest(
     source: StrPath,
     folder: StrPath,
     alphabet: str | None = None,
-    advance: Callable[[int], object] = lambda _letters: None,
+    check: Callable[[], object] = lambda: None,
 ) -> None:
-    """Read `source` into the piece `folder`, telling `advance` of each stretch's letters."""
+    """Read `source` into the piece `folder`, calling `check` after each stretch."""
     reference = read_reference(source, alphabet)
     with new_folder(Path(folder), "piece") as work:
         sizes = []
@@ -38,7 +38,7 @@ def ingest(
                 for array in (starts, lines, offsets, names[: offsets[-1]], letters):
                     writer.append(array.view(np.uint8))
                 sizes.append([len(starts), int(offsets[-1]), len(letters)])
-                advance(len(letters))
+                check()
         about = {"source": reference.source, "alphabet": reference.alphabet}
         write_manifest(work, "piece", about | {"stretches": sizes, "records": writer.entry})
 

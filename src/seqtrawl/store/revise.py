@@ -8,7 +8,7 @@ import numpy as np
 
 from seqtrawl.errors import SeqtrawlError
 from seqtrawl.files import StrPath
-from seqtrawl.formats.records import shown
+from seqtrawl.formats.records import chosen, shown
 from seqtrawl.formats.strings import SLACK
 from seqtrawl.store.database import ALPHABET_NAMES, ARRAYS, LETTERS_PER_BYTE, Database
 from seqtrawl.store.manifest import (
@@ -63,15 +63,15 @@ def revise(
 
 
 def _kept_tables(database: Database, kept: np.ndarray) -> dict[str, np.ndarray]:
-    text, names = database.text, database.names
+    text, names = database.text, chosen(database.names, kept)
     clean = kept[np.searchsorted(text.record_ends, text.clean_starts, "right")]
     return {
         "record_starts": text.record_starts[kept],
         "record_ends": text.record_ends[kept],
         "clean_starts": text.clean_starts[clean],
         "clean_ends": text.clean_ends[clean],
-        "names": names.data[: names.offsets[-1]][np.repeat(kept, names.lengths)],
-        "name_lengths": names.lengths[kept],
+        "names": names.data[: names.offsets[-1]],
+        "name_lengths": names.lengths,
         "spelling_starts": database.spelling.starts,
         "spelling_styles": database.spelling.styles,
     }
