@@ -7,7 +7,7 @@ import pytest
 
 from seqtrawl.errors import SeqtrawlError
 from seqtrawl.formats.strings import frozen
-from seqtrawl.index.bass.edit import bulk_load, delete, insert
+from seqtrawl.index.bass.edit import RECENT_SHARE, bulk_load, delete, insert
 from seqtrawl.index.bass.labels import LABEL_LENGTH, MEMBERS
 from seqtrawl.index.bass.tree import FEWEST_CHILDREN, MOST_CHILDREN, map_tree, write_tree
 from seqtrawl.parallel.team import Team
@@ -31,9 +31,12 @@ def random_codes(seed, length):
 
 def check(tree, packed, expected):
     assert tree.is_sound()
-    assert np.array_equal(np.sort(tree.entries), np.sort(expected))
+    assert np.array_equal(np.sort(np.append(tree.entries, tree.recent)), np.sort(expected))
+    assert len(tree.recent) <= RECENT_SHARE * len(tree.entries)
     windows = np.lib.stride_tricks.sliding_window_view(packed[tree.origin :], LABEL_LENGTH)
     beneath = SET_BITS[windows[tree.entries]]
+    homes = np.repeat(tree.firsts[: len(tree.recent_firsts)][:-1], np.diff(tree.recent_firsts))
+    np.bitwise_or.at(beneath, homes, SET_BITS[windows[tree.recent]])
     levels = tree.levels()
     for level in levels:
         sizes = np.diff(level.offsets)
@@ -70,7 +73,24 @@ def test_a_series_of_changes_grows_and_shrinks_the_tree(seed):
     absent = rng.sample(range(30_000), 30_000) if seed else list(range(30_000))
     present = [absent.pop()]
     tree, heights = bulk_load(packed, 0, entries(present), TEAM), set()
-    for change in (1, 70, -40, 3000, 5, -1500, 20_000, -1, 300, -19_000, 900, -3700, -30, 2000):
+    for change in (
+        1,
+        70,
+        -40,
+        3000,
+        5,
+        90,
+        -1590,
+        20_000,
+        -1,
+        700,
+        700,
+        -20_100,
+        900,
+        -3700,
+        -30,
+        2000,
+    ):
         source, target = (absent, present) if change > 0 else (present, absent)
         if change < 0 and rng.random() < 0.5:  # empty whole branches
             source.sort(key=lambda position: packed[position])
@@ -98,9 +118,9 @@ def runs(letters, length):
 def test_an_entry_joins_the_leaf_that_it_relaxes_least():
     packed, (i, d, k, v, e, r) = runs("IDKVER", 30)
     tree = bulk_load(packed, 0, np.concatenate([i, d, k]), TEAM)
-    assert leaves_by_first_letter(tree, packed) == ["DK", "I"]
+    assert leaves_by_first_letter(tree, packed) == ["D", "I", "K"]
     tree = insert(tree, packed, np.concatenate([v[:3], e[:2], r[:2]]), TEAM)
-    assert leaves_by_first_letter(tree, packed) == ["DEKR", "IV"]
+    assert leaves_by_first_letter(tree, packed) == ["DE", "IV", "KR"]
 
 
 def test_a_split_keeps_similar_entries_together():

@@ -17,6 +17,7 @@ from seqtrawl.parallel.team import Team
 
 ENTRIES_A_TASK = 1 << 18
 PREFETCH_DISTANCE = 16
+ROOM_TO_GROW = 8  # left in each part of a node that is cut, so that most insertions split nothing
 
 
 def balance(
@@ -42,7 +43,7 @@ def balance(
         else:
             offsets = np.array([0, len(below.labels)])
         offsets = _split_large(offsets, _label_similarities(below.labels))
-        built.append(Level(offsets, _label_parents(offsets, below.labels)))
+        built.append(Level(offsets, label_parents(offsets, below.labels)))
         if len(offsets) == 2:
             break
     return Tree.of(origin, entries, built)
@@ -182,9 +183,10 @@ def _split_large(offsets: np.ndarray, similarities: np.ndarray) -> np.ndarray:
     for node in range(1, len(offsets)):
         waiting = len(cuts) - 1
         cuts[waiting] = offsets[node]
+        fits = offsets[node] - offsets[node - 1] <= MOST_CHILDREN
         while waiting < len(cuts):
             start, end = cuts[done], cuts[waiting]
-            if end - start <= MOST_CHILDREN:
+            if fits or end - start <= MOST_CHILDREN - ROOM_TO_GROW:
                 done, waiting = done + 1, waiting + 1
                 cuts[done] = end
             else:
@@ -232,7 +234,7 @@ def _label_leaves(
 
 
 @kernel
-def _label_parents(offsets: np.ndarray, children: np.ndarray) -> np.ndarray:
+def label_parents(offsets: np.ndarray, children: np.ndarray) -> np.ndarray:
     labels = np.empty(len(offsets) - 1, np.uint64)
     for node in range(len(labels)):
         label = children[offsets[node]]

@@ -6,13 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from seqtrawl.index.bass.edit import bulk_load, delete, insert
-from seqtrawl.index.bass.tree import Tree, map_tree, write_tree
+from seqtrawl.index.bass.tree import ARRAYS, map_tree, write_tree
 from seqtrawl.index.folder import Revision, Section
 from seqtrawl.parallel.team import Team
 from seqtrawl.store.database import Database
-from seqtrawl.store.manifest import check_array, entries
+from seqtrawl.store.manifest import check_array
 
-TREE_SPAN = 1 << 27  # positions a tree. It bounds the memory of a build, and the cost of a change.
+# Positions a tree, and part of the format. It bounds the memory of a build or a change.
+TREE_SPAN = 1 << 27
 Ranges = tuple[np.ndarray, np.ndarray]  # starts and ends in the text, ascending
 
 
@@ -31,20 +32,22 @@ def revise_trees(
 ) -> Section:
     """Collective: the section once `ranges` are added or removed. Other trees stay in place."""
     path, team, packed, described = revision.path, revision.team, database.text.packed, []
-    before = {tree["origin"]: tree for tree in old["trees"]}
+    prefix, before = revision.name(""), {tree["origin"]: tree for tree in old["trees"]}
     for origin in team.share(range(0, database.text.length, TREE_SPAN)):
         positions, stored = _entries(ranges, origin), before.get(origin)
-        tree: Tree | None = None
-        if stored and not len(positions):
-            described.append(stored)
+        if stored and len(positions):
+            former = map_tree(path, stored)
+            if tree := (insert if adding else delete)(former, packed, positions, team):
+                changed = [
+                    name for name in ARRAYS if getattr(tree, name) is not getattr(former, name)
+                ]
+                for name in changed:  # or the new checksums would vouch for damage
+                    check_array(path, stored[name])
+                described.append(stored | write_tree(tree, path, prefix, changed))
         elif stored:
-            # Or the new checksums would vouch for damage.
-            team.run(lambda entry: check_array(path, entry), entries(stored))
-            tree = (insert if adding else delete)(map_tree(path, stored), packed, positions, team)
-        elif adding and len(positions):
-            tree = bulk_load(packed, origin, positions, team)
-        if tree:
-            described.append(write_tree(tree, path, revision.name("")))
+            described.append(stored)
+        elif len(positions):
+            described.append(write_tree(bulk_load(packed, origin, positions, team), path, prefix))
     return _section(described, team)
 
 

@@ -83,7 +83,7 @@ def sort_key(label: int) -> int:
     key, room = u64(0), u64(64)
     for column in range(LABEL_LENGTH):
         number = set_at(label, column)
-        room -= _PATH_BITS[number]  # no path has more than 7 bits
+        room -= _PATH_BITS[number]  # no path has more than 6 bits
         key |= _PATHS[number] << (room & u64(63))
         if number >= len(RESIDUES):
             break

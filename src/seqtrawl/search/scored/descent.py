@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seqtrawl.align.ends import POSITION_BITS
-from seqtrawl.index.bass.edit import first_lanes
 from seqtrawl.index.bass.labels import EVERY_LETTER, LABEL_LENGTH
-from seqtrawl.index.bass.tree import MOST_CHILDREN, Tree
+from seqtrawl.index.bass.tree import MOST_CHILDREN, Tree, first_lanes, leaf_entry, leaf_size
 from seqtrawl.jit import i64, inline, kernel, routine, u8, u64
 from seqtrawl.jit.intrinsics import prefetch, trailing_zeros
 from seqtrawl.jit.shuffles import look_up_64
@@ -40,7 +39,7 @@ class Workspace(NamedTuple):
     tile: np.ndarray  # uint8: WORD vectors of letters
     limits: np.ndarray  # uint8: the highest cost for each count of the seed's rows
     starts: np.ndarray  # int64: a leaf's positions
-    stack: np.ndarray  # int64: nodes to visit
+    stack: np.ndarray  # int64: `entries already read << 32 | node`, for each node to visit
     candidates: np.ndarray  # int64
 
 
@@ -170,12 +169,14 @@ def _descend(
             if count >= CANDIDATES_A_CALL or visits >= NODES_A_CALL:
                 return seed, depth, count
             depth, visits = depth - 1, visits + 1
-            node = work.stack[depth]
-            item = i64(tree.firsts[node])
+            node, done = work.stack[depth] & 0xFFFFFFFF, work.stack[depth] >> 32
             if node < leaves_end:
-                size = i64(tree.firsts[node + 1]) - item
+                size = leaf_size(tree, node) - done
+                if size > LANES:  # with its recent entries: come back for the rest
+                    work.stack[depth] += LANES << 32
+                    size, depth = LANES, depth + 1
                 for lane in range(size):
-                    work.starts[lane] = tree.origin + tree.entries[u64(item + lane)]
+                    work.starts[lane] = tree.origin + leaf_entry(tree, node, done + lane)
                 chosen = _search_leaf(packed, first_lanes(size), coarse, first, rows, work)
                 while chosen:
                     work.candidates[count] = base + work.starts[trailing_zeros(chosen)]
@@ -183,7 +184,7 @@ def _descend(
             elif node >= parents_end or node % ranks == rank:
                 chosen = _search_labels(tree, node, coarse, first, rows, work)
                 while chosen:
-                    child = item - len(tree.entries) + trailing_zeros(chosen)
+                    child = i64(tree.firsts[node]) - len(tree.entries) + trailing_zeros(chosen)
                     prefetch(tree.entries, tree.firsts[child])
                     work.stack[depth] = child
                     depth, chosen = depth + 1, chosen & chosen - u64(1)
