@@ -1,11 +1,11 @@
 """Each method finds the ends, scores and alignments that plain dynamic programming does."""
 
 import random
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from helpers import mutate, random_text, reverse_complement, write_fasta
+from helpers import mutate, random_text, write_fasta
+from protein_samples import families, queries_from
 from scored_oracle import AMINO_ACIDS, EVERY_LETTER, Oracle
 
 from seqtrawl.align.ends import CIGAR_LETTERS, POSITION_BITS, Ends
@@ -41,7 +41,8 @@ def ends_found(index, queries, ranks=1, cut=0, **options):
     """The rows of `--report ends`, gathered from all ranks and both sides of a cut."""
     text, pieces = index.database.text, []
     for rank in range(ranks):
-        team = SimpleNamespace(rank=rank, size=ranks)
+        team = Team(1)
+        team.rank, team.size = rank, ranks
         matcher = searcher.ScoredSearcher(index, SearchSettings(**options), team).prepare(
             batch_of(queries)
         )
@@ -64,40 +65,6 @@ def ends_found(index, queries, ranks=1, cut=0, **options):
         where = index.database.names.text(record), starts[at] - origin, end - origin, strand
         rows.append((names[query], *where, value, cigar))
     return sorted(rows)
-
-
-def families(rng, letters, size, longest):
-    """Records of all lengths that hold altered copies of each other, and runs of few letters."""
-    records, text = {}, random_text(rng, longest, letters)
-    while len(text) < size:
-        length = rng.choice([1, 3, 10, 60, 200, longest])
-        kind, start = rng.random(), rng.randrange(len(text))
-        if kind < 0.45:
-            record = mutate(rng, text[start : start + length], length // 8, letters=letters)
-        else:
-            record = random_text(rng, length, letters if kind < 0.9 else rng.sample(letters, 2))
-        records[f"r{len(records)}"] = record
-        text += record
-    return records
-
-
-def queries_from(rng, records, letters, lengths, oracle, classes=True):
-    """Altered pieces of the text, some of which run over a record's end."""
-    text, queries = "".join(records.values()).upper().replace("X", "N"), {}
-    for length in lengths:
-        start = rng.randrange(len(text) - length)
-        query = mutate(
-            rng, text[start : start + length], rng.randint(0, length // 4), letters=letters
-        )
-        if oracle.dna:
-            query = query.replace("U", "T")
-            query = rng.choice([query, reverse_complement(query)])
-        if classes and rng.random() < 0.4:
-            forms = ["{}"] * 6 + [".", f"[{{}}{rng.choice(letters)}]"]
-            query = "".join(rng.choice(forms).format(letter) for letter in query)
-        if not oracle.matches_everywhere(query):
-            queries[f"q{len(queries)}"] = query
-    return queries
 
 
 def write_matrix(path, rng, letters, scale):

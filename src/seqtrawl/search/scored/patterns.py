@@ -8,6 +8,7 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
+from seqtrawl.align.patterns import COMPLEMENTS, LETTERS_BY_MASK
 from seqtrawl.align.scored import CODE_COUNT, Patterns
 from seqtrawl.errors import SeqtrawlError
 from seqtrawl.formats.batch import QueryBatch
@@ -15,12 +16,11 @@ from seqtrawl.search.scored.scoring import QUERY_LETTERS, Scoring
 from seqtrawl.search.settings import SearchSettings, exact_fraction
 
 LARGEST_COST = (1 << 30) - 1  # a rank must fit 32 bits
+_FAR = 1 << 60  # beyond any score
 _OPEN, _CLOSE, _WILDCARD = b"[]."
 _SYMBOLS = np.array([max(0, QUERY_LETTERS.find(chr(byte))) for byte in range(256)])
-_COMPLEMENTS = [
-    QUERY_LETTERS.index(letter)
-    for letter in QUERY_LETTERS.translate(str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB"))
-]
+_PAIRS = {LETTERS_BY_MASK[mask]: LETTERS_BY_MASK[COMPLEMENTS[mask]] for mask in range(1, 16)}
+_COMPLEMENTS = [QUERY_LETTERS.index(_PAIRS.get(letter, letter)) for letter in QUERY_LETTERS]
 
 
 class Prepared(NamedTuple):
@@ -78,7 +78,7 @@ def prepare_patterns(
 
 
 def _refuse(batch: QueryBatch, query: int, problem: str) -> NoReturn:
-    raise SeqtrawlError(f"{batch.source}: query {batch.names.text(query)}: {problem}")
+    raise SeqtrawlError(f"{batch.source}: query {batch.names.text(query)!r}: {problem}")
 
 
 def _parse(batch: QueryBatch) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -112,28 +112,20 @@ def _budgets(
     batch: QueryBatch, settings: SearchSettings, lengths: np.ndarray, tops: np.ndarray
 ) -> np.ndarray:
     """The highest cost at which each query is a hit."""
-    if settings.error_rate is not None:
-        budgets = _floor_of_share(settings.error_rate, lengths)
-    elif settings.k is not None:
-        budgets = np.minimum(lengths, min(settings.k, LARGEST_COST))
-    elif settings.min_score_ratio is not None:
-        budgets = tops + _floor_of_share(settings.min_score_ratio, -tops)
-    else:
-        budgets = tops - max(-(1 << 60), min(settings.min_score or 0, 1 << 60))
     if settings.gap is None:
-        vacuous, fix = budgets >= lengths, "allow fewer errors than it has letters"
+        return settings.limits(batch)
+    if settings.min_score_ratio is None:
+        thresholds = np.full(batch.size, max(-_FAR, min(settings.min_score or 0, _FAR)))
     else:
-        vacuous, fix = tops - budgets <= settings.gap * lengths, "raise the least score"
-    if vacuous.any():
-        _refuse(batch, int(vacuous.argmax()), f"it would match everywhere; {fix}")
+        ratio = exact_fraction(settings.min_score_ratio, "--min-score-ratio")
+        thresholds = -(-tops.astype(object) * ratio.numerator // ratio.denominator).astype(np.int64)
+    if (vacuous := thresholds <= settings.gap * lengths).any():
+        problem = "gaps alone reach the threshold, so it would match everywhere; raise that"
+        _refuse(batch, int(vacuous.argmax()), problem)
+    budgets = tops - thresholds
     if budgets.max() > LARGEST_COST:
         problem = (
             f"its hits could score over {LARGEST_COST:,} below its best; scale the matrix down"
         )
         _refuse(batch, int(budgets.argmax()), problem)
     return budgets
-
-
-def _floor_of_share(share: float | str, amounts: np.ndarray) -> np.ndarray:
-    fraction = exact_fraction(share, "a share")
-    return (amounts.astype(object) * fraction.numerator // fraction.denominator).astype(np.int64)

@@ -57,6 +57,8 @@ class Segments(NamedTuple):
 
 
 class Plan:
+    """A pattern's plan does not depend on the others in its batch, so all ranks plan alike."""
+
     def __init__(self, patterns: Patterns, usual: np.ndarray) -> None:
         self._patterns, self._lengths = patterns, np.diff(patterns.offsets)
         self._owners = np.repeat(np.arange(len(self._lengths)), self._lengths)
@@ -81,7 +83,8 @@ class Plan:
         offsets, owners, totals = self._patterns.offsets, self._owners, self._totals
         before, whole = self._weights[offsets[:-1]], np.diff(self._weights[offsets])
         tail_rows = np.minimum(TAIL_ROWS + self._lengths / ROWS_A_TAIL_ROW, LONGEST_TAIL)
-        tail_starts = self._weights.searchsorted(before + whole - tail_rows * self._usual_weight)
+        tail_weights = (tail_rows * self._usual_weight).astype(np.int64)
+        tail_starts = self._weights.searchsorted(before + whole - tail_weights)
         tail_starts = np.clip(tail_starts, offsets[:-1], offsets[1:] - 1)
         tail_share = TAIL_SHARE * TAIL_ROWS * self._usual_weight / np.maximum(whole, 1)
         head_totals = totals - np.rint(totals * np.minimum(tail_share, 1)).astype(np.int64)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seqtrawl.align.patterns import LETTERS_BY_MASK
 from seqtrawl.errors import UsageError
 from seqtrawl.formats.matrices import LARGEST_SCORE, Matrix, read_matrix
 from seqtrawl.search.settings import SearchSettings
@@ -15,9 +16,9 @@ log = logging.getLogger(__name__)
 QUERY_LETTERS = RESIDUES + "."
 AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 MEANINGS = {
-    **{base: base for base in BASES},
-    **{"R": "AG", "Y": "CT", "S": "CG", "W": "AT", "K": "GT", "M": "AC"},
-    **{"B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG", "N": BASES},
+    letter: "".join(base for bit, base in enumerate(BASES) if mask >> bit & 1)
+    for mask, letter in enumerate(LETTERS_BY_MASK)
+    if mask
 }
 NO_GAPS = 1 << 31  # a gap's cost under Hamming distance: beyond any budget
 

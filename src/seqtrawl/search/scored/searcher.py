@@ -1,7 +1,7 @@
 """Scored search, as the pipeline sees it."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -34,6 +34,7 @@ class ScoredSearcher:
         stored = index.tree["trees"] if index.tree and settings.method != "scan" else []
         self.trees = [map_tree(index.path, tree) for tree in stored]
         self.share = team.rank, team.size
+        self.scanned = team.slice_of(self.database.text.length + 1)  # this rank's ends
 
     def effort(self, batch: QueryBatch) -> np.ndarray:
         return self.prepare(batch).efforts.reshape(batch.size, -1).sum(axis=1)
@@ -112,16 +113,17 @@ class ScoredMatcher:
     ) -> Iterator[tuple[Stretch, tuple[int, int], np.ndarray]]:
         """Lots of candidates, each with the text that it needs and the range of ends to report."""
         coarse, packed = self._plan.coarse, self._database.text.packed
-        rank, ranks = share = self._searcher.share
-        for tree in self._searcher.trees:
-            for candidates in tree_candidates(tree, packed, coarse, self._seeds, share):
-                yield Stretch(packed, 0), (low, high), candidates
+        trees, share = self._searcher.trees, self._searcher.share
+        for tree, following in zip_longest(trees, trees[1:]):
+            if tree.origin < high and (not following or following.origin > low - self.reach):
+                for candidates in tree_candidates(tree, packed, coarse, self._seeds, share):
+                    yield Stretch(packed, 0), (low, high), candidates
         if not len(self._segments.patterns):
             return
         spans = self._spans(self._segments)
         reach = int(self._reaches[self._segments.patterns].max())
         step = max(STRETCH_LETTERS, 8 * reach)
-        first, stop = (low + (high + 1 - low) * part // ranks for part in (rank, rank + 1))
+        first, stop = max(self._searcher.scanned[0], low), min(self._searcher.scanned[1], high + 1)
         for lowest in range(first, stop, step):
             start, end = max(lowest - reach, 0), min(lowest + step, stop) - 1
             stretch = Stretch(packed, 0)
