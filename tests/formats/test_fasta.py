@@ -64,11 +64,12 @@ def test_untidy_files_read_like_clean_ones(reference, content):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "latin-1", "utf-16"])
-def test_names_come_out_in_utf8(reference, encoding):
+def test_names_come_out_in_utf8(reference, caplog, encoding):
     assert reference(">g\xe8ne x\nACGT\n>b\nA".encode(encoding)) == [
         ("g\xe8ne", "ACGT"),
         ("b", "A"),
     ]
+    assert ("read as Windows-1252" in caplog.text) == (encoding == "latin-1")
 
 
 @pytest.mark.parametrize("compress", COMPRESSORS)
@@ -159,7 +160,7 @@ def archive(kind):
         ("<!DOCTYPE html>\n<p>Not found", "failed download"),
         (archive("zip"), "zip archive"),
         (archive("tar"), "tar archive"),
-        (bytes(range(256)), "binary data"),
+        (bytes(range(256)), "not text"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
     ],
 )

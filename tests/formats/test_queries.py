@@ -84,6 +84,7 @@ def test_lists_with_names(queries, content):
         "\ufeffACG TAC\r\n\r\nggt taa cc\r\n",
         "5'-ACG TAC-3'\n5' GGTTAACC 3'\n",
         "Our guide sequences\n\nSequence\nACGTAC\nGGTTAACC\n",
+        "sequence,Tm\nACGTAC,55\nGGTTAACC,60\n",
         "DNA\nACGTAC,\nGGTTAACC,\n",
     ],
 )

@@ -36,7 +36,7 @@ def read_bam(blocks: Iterator[bytes], source: str) -> Iterator[Records]:
         if fault:
             raise SeqtrawlError(f"{source}: BAM record {seen + 1} {_PROBLEMS[fault]}")
         if count:
-            yield columns.records(count, letters, qualities[:letters] if scored else None)
+            yield columns.records(source, count, letters, qualities[:letters] if scored else None)
     if rest:
         raise SeqtrawlError(f"{source}: BAM record {seen + 1} {_PROBLEMS[_DAMAGED]}")
 

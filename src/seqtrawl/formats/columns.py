@@ -32,12 +32,14 @@ class Columns(NamedTuple):
         name_offsets[0] = 0
         return cls(letters, starts, lines, names, name_offsets)
 
-    def records(self, count: int, letters: int, qualities: np.ndarray | None = None) -> Records:
+    def records(
+        self, source: str, count: int, letters: int, qualities: np.ndarray | None = None
+    ) -> Records:
         offsets = self.name_offsets[: count + 1].copy()
         names = Strings.wrap(self.names[: offsets[-1]], offsets)
         if names.data.max() > 127:
             data = names.data.tobytes()
-            names = Strings.of(decoded(data[start:end]) for start, end in pairwise(offsets))
+            names = Strings.of(decoded(data[start:end], source) for start, end in pairwise(offsets))
         starts, lines = self.starts[:count].copy(), self.lines[:count].copy()
         return Records(self.letters[:letters], starts, names, lines, qualities)
 

@@ -29,7 +29,7 @@ def read_fasta(blocks: Iterable[bytes], source: str) -> Iterator[Records]:
                 raise InputError(source, reached, misfit(decoded(block[at:].split(b"\n")[0])))
             block = b"\n".join(map(_tidied, block.split(b"\n")))
         line, state = reached, ending
-        yield columns.records(count, letters)
+        yield columns.records(source, count, letters)
 
 
 def _tidied(line: bytes) -> bytes:

@@ -34,7 +34,7 @@ def read_fastq(blocks: Iterable[bytes], source: str) -> Iterator[Records]:
             raise InputError(source, line, _PROBLEMS[fault])
         if len(rest := block[used:]) > LINE_BYTES:
             raise InputError(source, line, "this FASTQ record is longer than any query may be")
-        yield columns.records(count, letters, qualities[:letters])
+        yield columns.records(source, count, letters, qualities[:letters])
     if rest:
         problem = "the last FASTQ record is cut short; copy or fetch the file again"
         raise InputError(source, line, problem)

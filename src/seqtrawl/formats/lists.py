@@ -133,9 +133,11 @@ def _sequence_columns(rows: list[Row], alphabet: str) -> list[int]:
 
 
 def _name_column(header: Row, rows: list[Row], letters: int) -> int | None:
+    """The column so titled, or the first in use. A titled one after the sequences is a note."""
     for title in _NAME_TITLES:
         for column, cell in enumerate(header.cells):
             if title.search(cell):
                 return column
     used = {column for row in rows for column, cell in enumerate(row.cells) if cell}
-    return min(used - {letters}, default=None)
+    first = min(used - {letters}, default=None)
+    return None if first is not None and first > letters and header.cells else first

@@ -2,10 +2,12 @@
 
 import codecs
 import io
+import logging
 import os
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -45,6 +47,7 @@ _UNREADABLE = {
     b"\x09\x00\x00\x00\x0eSnapGene": "a SnapGene file; export it as GenBank or FASTA",
     b"version https://git-lfs": "a Git LFS pointer; run `git lfs pull`",
 }
+log = logging.getLogger(__name__)
 
 
 def source_name(source: StrPath) -> str:
@@ -134,7 +137,7 @@ def as_text(blocks: Iterator[bytes], name: str) -> Iterator[bytes]:
     if encoding := _wide_encoding(head):
         return _whole_lines(_recoded(chain([head], blocks), encoding, name))
     if b"\0" in head[:1024]:
-        raise SeqtrawlError(f"{name}: is binary data, not text; check the path")
+        raise SeqtrawlError(f"{name}: has zero bytes, so it is not text; check the path")
     return _whole_lines(chain([head.removeprefix(codecs.BOM_UTF8)], blocks))
 
 
@@ -180,18 +183,31 @@ def read_lines(blocks: Iterable[bytes], name: str) -> Iterator[str]:
     """The lines in blocks of text, without their newlines."""
     rest, count = b"", 0
     for block in blocks:
-        *lines, rest = (rest + block).split(b"\n")
-        yield from map(decoded, lines)
-        count += len(lines)
+        whole, newline, rest = (rest + block).rpartition(b"\n")
+        if newline:
+            try:
+                lines = whole.decode().split("\n")
+            except UnicodeDecodeError:
+                lines = [decoded(line, name) for line in whole.split(b"\n")]
+            count += len(lines)
+            yield from lines
         if len(rest) > LINE_BYTES:
-            raise InputError(
-                name, count + 1, f"a line is over {LINE_BYTES:,} bytes long; cut it up"
-            )
+            raise InputError(name, count + 1, f"a line is over {LINE_BYTES:,} bytes; cut it up")
 
 
-def decoded(text: bytes) -> str:
-    """Text in UTF-8, or else in Windows-1252, which has all of Latin-1's letters."""
+def decoded(text: bytes, name: str | None = None) -> str:
+    """Text in UTF-8, or else in Windows-1252, which has all of Latin-1's letters.
+
+    That is a guess, so where the text is kept, give its file's name for a warning.
+    """
     try:
         return text.decode()
     except UnicodeDecodeError:
+        if name:
+            _warn_of_guess(name)
         return text.decode("cp1252", errors="replace")
+
+
+@cache
+def _warn_of_guess(name: str) -> None:
+    log.warning("warning: %s: read as Windows-1252; if names look wrong, save it as UTF-8", name)

@@ -64,7 +64,7 @@ class Database:
     @cached_property
     def spelling(self) -> Spelling:
         for name in ("spelling_starts", "spelling_styles"):
-            check_array(self.folder, self.arrays[name])
+            check_array(self.folder, self.arrays[name], self._mapped[name])
         return Spelling(self._mapped["spelling_starts"], self._mapped["spelling_styles"])
 
     def find(self, name: str) -> int | None:

@@ -24,7 +24,7 @@ from seqtrawl.files import replacing
 from seqtrawl.formats.strings import frozen
 
 MANIFEST = "manifest.json"
-VERSIONS = {"database": 1, "index": 1, "piece": 1, "substrings": 1}  # of each kind of folder
+VERSIONS = {"database": 1, "index": 1, "piece": 1}  # of each kind of folder
 BLOCK_BYTES = 1 << 20
 Manifest = dict[str, Any]
 
@@ -114,9 +114,12 @@ def check_size(folder: Path, entry: Entry) -> int:
     return size
 
 
-def check_array(folder: Path, entry: Entry) -> None:
-    check_size(folder, entry)
-    if _checksum(folder / entry["file"]) != entry["checksum"]:
+def check_array(folder: Path, entry: Entry, mapped: np.ndarray | None = None) -> None:
+    """Check a file, or its mapping, which outlives it."""
+    if mapped is None:
+        check_size(folder, entry)
+    found = _checksum(folder / entry["file"]) if mapped is None else xxh3_64_hexdigest(mapped.data)
+    if found != entry["checksum"]:
         raise DamageError(folder / entry["file"], "its checksum is wrong")
 
 
