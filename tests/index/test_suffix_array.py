@@ -115,7 +115,7 @@ def test_each_period_of_the_cover(tmp_path, monkeypatch, period):
 @pytest.mark.parametrize("depth", [64, "full"])
 @pytest.mark.parametrize("seed", range(3))
 def test_heavy_prefixes_are_merged_from_runs(tmp_path, monkeypatch, seed, depth):
-    monkeypatch.setattr(sort, "share_out", lambda *_: memory.Workspace(2, 900, 700))
+    monkeypatch.setattr(sort, "share_out", lambda *_: memory.Workspace(900, 700))
     rng = random.Random(seed)
     text = awkward_text(rng, 8000) + mutate(rng, "A" * 9000, 60) + "TG" * 2000
     check_content(build(tmp_path, text, depth=depth, shards=seed + 1, parts=2))

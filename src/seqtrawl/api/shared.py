@@ -1,7 +1,6 @@
 """Shared substrings, for Python."""
 
-import os
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -12,12 +11,9 @@ from seqtrawl.repeats.shared.settings import DEFAULT_MAX_MATCHES, SharedSettings
 from seqtrawl.repeats.shared.stage import shared_arrays
 from seqtrawl.repeats.shared.substrings import read_binary
 
-if TYPE_CHECKING:
-    from seqtrawl.api.index import Index
-
 
 def shared(
-    index: "Index | StrPath",
+    index: StrPath,
     length: int,
     *,
     report: Literal["substrings", "matches", "groups"] = "substrings",
@@ -33,8 +29,7 @@ def shared(
     bounds the work, and not the arrays that are returned.
     """
     settings = SharedSettings(length, report, strand, max_occurrences, max_matches, memory)
-    stored = open_index(index) if isinstance(index, str | os.PathLike) else index.stored
-    return shared_arrays(stored, settings, Team(threads))
+    return shared_arrays(open_index(index), settings, Team(threads))
 
 
 def open_substrings(path: StrPath) -> dict[str, np.ndarray]:

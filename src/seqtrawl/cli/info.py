@@ -42,14 +42,17 @@ def _properties(index: StoredIndex) -> dict[str, object]:
     if database.alphabet == "dna":
         rows["ambiguous_letters"] = letters - int((text.clean_ends - text.clean_starts).sum())
         rows["shards"] = len(index.shards)
-        rows["parts"] = _by_shard(len(shard["parts"]) for shard in index.shards)
-        rows["depth"] = _by_shard(shard["depth"] for shard in index.shards)
-        rows["lookup_length"] = _by_shard(shard["prefix_length"] for shard in index.shards)
+        rows["parts"] = _joined(len(shard["parts"]) for shard in index.shards)
+        rows["depth"] = _joined(shard["depth"] for shard in index.shards)
+        rows["lookup_length"] = _joined(shard["prefix_length"] for shard in index.shards)
+    else:
+        rows["trees"] = len(index.trees)
+        rows["height"] = _joined(len(tree.level_bounds()) - 1 for tree in index.trees)
     rows["bytes"] = sum(map(size_of, entries([database.arrays, index.sections])))
     return rows
 
 
-def _by_shard(values: Iterable[object]) -> str:
-    """One value if all shards agree, and otherwise each shard's."""
+def _joined(values: Iterable[object]) -> str:
+    """One value if all shards or trees agree, and otherwise each one's."""
     listed = list(map(str, values))
     return ",".join(listed[:1] if len(set(listed)) == 1 else listed)

@@ -11,8 +11,8 @@ from seqtrawl.errors import SeqtrawlError, UsageError
 from seqtrawl.files import StrPath
 from seqtrawl.index.finish import suffix_section, tree_section
 from seqtrawl.index.folder import UNFINISHED, Revision, Section, revising
-from seqtrawl.index.memory import parse_memory, require
-from seqtrawl.index.plan import Depth, Layout, Plan, least_for_shard, plan_index
+from seqtrawl.index.memory import BASELINE, READING_THREAD, narrowed, parse_memory, require
+from seqtrawl.index.plan import PLAN_FILE, Depth, Layout, Plan, least_for_shard, plan_index
 from seqtrawl.index.sort import sort_parts
 from seqtrawl.index.timing import Stopwatch
 from seqtrawl.parallel.team import Team
@@ -47,7 +47,8 @@ def build_index(
     with revising(path, team) as revision:
         with watch.step("read"):
             folder = revision.database_folder
-            build_database(sources, folder, team, alphabet=alphabet, prefix_names=prefix_names)
+            readers = narrowed(team, limit - BASELINE, READING_THREAD) if limit else team
+            build_database(sources, folder, readers, alphabet=alphabet, prefix_names=prefix_names)
             database = Database.open(folder)
         if database.alphabet == "protein":
             if (shards, parts, memory, depth) != (None,) * 4:
@@ -80,8 +81,9 @@ def _sort(
         with watch.step("lookup"):
             return suffix_section(database, work, work, revision, team)
     except BaseException:
-        if team.leads and not any(work.glob("*.suffixes")):  # nothing to resume from
-            shutil.rmtree(work, ignore_errors=True)
+        others_at_work = team.size > 1 and (work / PLAN_FILE).exists()
+        if team.leads and not others_at_work and not any(work.glob("*.suffixes")):
+            shutil.rmtree(work, ignore_errors=True)  # there is nothing to resume from
         raise
 
 

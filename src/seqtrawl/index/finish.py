@@ -25,6 +25,8 @@ from seqtrawl.store.manifest import (
     write_array,
 )
 
+FILES_AT_ONCE = 8  # each takes a few megabytes, and more would only wait for the disk
+
 
 def finish_index(
     database: Database, plan_folder: Path, sorted_folder: Path, path: StrPath, team: Team
@@ -86,7 +88,7 @@ def suffix_section(
         for number, part in mine
     }
     tasks = list(product(mine, ("suffixes", "lookup")))
-    for (which, kind), entry in zip(tasks, team.map(take, tasks), strict=True):
+    for (which, kind), entry in zip(tasks, team.map(take, tasks, ahead=FILES_AT_ONCE), strict=True):
         described[which][kind] = entry
     for share in team.all_gather(described):
         described = described | share

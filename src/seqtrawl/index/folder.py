@@ -43,7 +43,7 @@ _TEMPORARY = re.compile(r"\.(database-\d+|manifest\.json|seqtrawl)\..*\.tmp")
 
 
 class StoredIndex:
-    """An open index. A protein index has a `tree`, and no parts."""
+    """An open index. One of proteins has no parts but `trees`, which `tree` describes."""
 
     def __init__(self, path: Path) -> None:
         manifest = read_manifest(path, "index")
@@ -53,6 +53,11 @@ class StoredIndex:
             name: manifest[name] for name in ("suffix_array", "tree") if name in manifest
         }
         self.tree = self.sections.get("tree")
+        self.trees = []
+        if self.tree:
+            from seqtrawl.index.bass.tree import map_tree
+
+            self.trees = [map_tree(path, tree) for tree in self.tree["trees"]]
         self.shards: list[Section] = []
         self.count_length, self.prefix_sums = 0, frozen(np.zeros(2, np.int64))
         if section := self.sections.get("suffix_array"):
@@ -134,14 +139,21 @@ def revising(path: StrPath, team: Team) -> Iterator[Revision]:
     folder = Path(path)
     with ExitStack() as held:
         number = team.once(lambda: held.enter_context(_locked(folder)))
-        try:
+        with explaining_full_disk(folder, "free some space and rerun"):
             yield Revision(folder, folder / f"database-{number}", folder / f"parts-{number}", team)
-        except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-                raise
-            raise SeqtrawlError(f"{folder}: {error.strerror}; free some space and rerun") from error
         team.barrier()
     team.barrier()
+
+
+@contextmanager
+def explaining_full_disk(folder: Path, fix: str) -> Iterator[None]:
+    """A failed write names no file, so say where it was."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise SeqtrawlError(f"{folder}: {error.strerror}; {fix}") from error
+        raise
 
 
 @contextmanager

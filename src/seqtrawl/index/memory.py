@@ -3,6 +3,7 @@
 The limit is on resident memory: the interpreter, Numba, and the mapped pages of the text count.
 """
 
+import copy
 import os
 import re
 import socket
@@ -21,18 +22,19 @@ from seqtrawl.store.database import Database
 from seqtrawl.store.manifest import map_array
 
 MEGABYTE = 1 << 20
-BASELINE = 290 * MEGABYTE  # the interpreter, MPI, the statistics, and Numba while it compiles
+BASELINE = 240 * MEGABYTE  # the interpreter, MPI, the statistics, and Numba while it compiles
 MERGE_BYTES = 2 * BYTES_PER_PLACE  # for each place of a run: the sort, and the merge's lists
 ENTRY_BYTES = 8  # for each suffix of a pass
 MOST_PASSES = 64  # each scans the whole shard, so more would cost more than the sort
 LARGEST_RUN = 1 << 22
+LIGHT_THREAD = 6 * MEGABYTE  # for a thread that counts prefixes, or handles one batch or block
+READING_THREAD = 100 * MEGABYTE  # for one that decompresses and parses a file
 
 
 class Workspace(NamedTuple):
-    """What the sort of one shard may use."""
+    """What one thread may use in the sort of a shard."""
 
-    workers: int  # threads at work at one time
-    pass_size: int  # positions that a worker collects in one scan of the shard
+    pass_size: int  # positions that it collects in one scan of the shard
     capacity: int  # positions that it sorts at once; a prefix with more is sorted in runs
 
 
@@ -63,6 +65,13 @@ def default_limit(team: Team) -> int:
     return min(team.all_gather(total // (2 * neighbours)))
 
 
+def narrowed(team: Team, room: int, each: int) -> Team:
+    """The team, with only as many threads as can have `each` bytes of `room`, and at least one."""
+    team = copy.copy(team)
+    team.threads = max(1, min(team.threads, room // each))
+    return team
+
+
 def fresh_text(database: Database) -> np.ndarray:
     """The packed text, mapped anew: the pages that one shard reads go when it is dropped."""
     return map_array(database.folder, database.arrays["text"])
@@ -74,7 +83,7 @@ def least_run(places: int) -> int:
 
 
 def worker_bytes(shard_size: int) -> int:
-    """The least for one worker, whatever the shard holds."""
+    """The least for one thread, whatever the shard holds."""
     return ENTRY_BYTES * shard_size // MOST_PASSES + (MERGE_BYTES + ENTRY_BYTES) * least_run(
         shard_size
     )
@@ -95,10 +104,8 @@ def choose_period(length: int, heaviest: int, room: int) -> int:
     return PERIODS[-1]
 
 
-def share_out(room: int, shard_size: int, threads: int) -> Workspace:
-    """Divide `room`, which is at least `worker_bytes`, among as many threads as it can hold."""
-    workers = max(1, min(threads, room // worker_bytes(shard_size)))
-    each = room // workers
+def share_out(each: int, shard_size: int) -> Workspace:
+    """Divide a thread's bytes, which are at least `worker_bytes`."""
     spare = (each - worker_bytes(shard_size)) // (4 * MERGE_BYTES)
     capacity = max(least_run(shard_size), min(least_run(shard_size) + spare, LARGEST_RUN))
-    return Workspace(workers, (each - MERGE_BYTES * capacity) // ENTRY_BYTES, capacity)
+    return Workspace((each - MERGE_BYTES * capacity) // ENTRY_BYTES, capacity)

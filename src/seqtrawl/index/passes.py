@@ -70,13 +70,13 @@ class ShardSorter:
 
     def write(self, files: dict[int, Path], team: Team) -> None:
         """Sort these parts. Each file appears when it is whole, while later passes run on."""
-        total, workers = sum(self.shard.sizes[part] for part in files), self.workspace.workers
+        total, workers = sum(self.shard.sizes[part] for part in files), team.threads
         rounds = max(1, -(-PASSES * total // (self.shard.size * workers)))
         size = min(self.workspace.pass_size, max(BATCH, -(-total // (rounds * workers))))
         passes = [list(self._passes(part, file, size)) for part, file in files.items()]
         every = [task for tasks in passes for task in tasks]
         largest = max((self._size(task) for task in every if not self._is_heavy(task)), default=0)
-        buffers: LifoQueue[np.ndarray] = LifoQueue()  # a thread waits here if memory is short
+        buffers: LifoQueue[np.ndarray] = LifoQueue()  # reused, since new pages are slow
         for _ in range(min(workers, len(every))):
             buffers.put(np.empty(largest, np.uint64))
 
@@ -101,6 +101,8 @@ class ShardSorter:
         finally:
             for file in files.values():
                 _partial_file(file).unlink(missing_ok=True)
+                if not file.exists():
+                    counts_file(file).unlink(missing_ok=True)
 
     def _passes(self, part: int, file: Path, size: int) -> Iterator[Pass]:
         sums, (first, end) = self.sums, self.shard.cuts[part : part + 2]

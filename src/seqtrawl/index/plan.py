@@ -15,13 +15,15 @@ from seqtrawl.index.cover import PERIODS
 from seqtrawl.index.folder import GREATEST_DEPTH
 from seqtrawl.index.memory import (
     BASELINE,
+    LIGHT_THREAD,
     cover_bytes,
     default_limit,
     fresh_text,
+    narrowed,
     require,
     worker_bytes,
 )
-from seqtrawl.index.prefixes import count_prefixes, cut_by_weight, spans
+from seqtrawl.index.prefixes import count_prefixes, cut_by_weight
 from seqtrawl.parallel.team import Team
 from seqtrawl.store.database import Database
 
@@ -143,13 +145,15 @@ def plan_range(
     count_length: int | None = None,
 ) -> Plan:
     """Collective: plan the shards of one range of the text."""
-    ranges = _cut_shards(*span, layout, default_limit(team) if memory is None else memory)
+    limit = default_limit(team) if memory is None else memory
+    ranges = cut_shards(*span, layout, limit)
     prefix_length = _lookup_length(database, span[1] - span[0], len(ranges))
     count_length = count_length or _counted_length(prefix_length)
     folder.mkdir(parents=True, exist_ok=True)
     shards, heaviest = [], 0
     for number, (start, end) in enumerate(ranges):
-        sums = count_prefixes(fresh_text(database), start, end, count_length, team)
+        counters = narrowed(team, limit - BASELINE - (end - start) // 4, LIGHT_THREAD)
+        sums = count_prefixes(fresh_text(database), start, end, count_length, counters)
         if team.leads:
             with replacing(folder / f"statistics-{number}") as temporary:
                 temporary.write_bytes(sums.astype(np.uint32).data)
@@ -171,14 +175,16 @@ def plan_range(
     return plan
 
 
-def _cut_shards(start: int, end: int, layout: Layout, memory: int) -> list[tuple[int, int]]:
-    if layout.shards and layout.shards * LARGEST_SHARD >= end - start > 0:
-        count = min(layout.shards, end - start)
-        return list(pairwise(start + (end - start) * at // count for at in range(count + 1)))
-    most = min(LARGEST_SHARD, max(1, end - start))
-    while layout.depth != "full" and most > SMALLEST_SHARD and least_for_shard(most) > memory:
-        most = max(SMALLEST_SHARD, most * 15 // 16)
-    return spans(start, end, most)
+def cut_shards(start: int, end: int, layout: Layout, memory: int) -> list[tuple[int, int]]:
+    """As many as were asked for, or else as fit in memory; and always enough to be 32-bit."""
+    bases = end - start
+    if not bases:
+        return []
+    count = min(bases, max(layout.shards or 1, -(-bases // LARGEST_SHARD)))
+    if not layout.shards and layout.depth != "full":  # which holds the whole text anyway
+        while least_for_shard(-(-bases // count)) > max(memory, least_for_shard(0)):
+            count += 1
+    return list(pairwise(start + bases * at // count for at in range(count + 1)))
 
 
 def _count_parts(shard_size: int, shards: int, ranks: int) -> int:

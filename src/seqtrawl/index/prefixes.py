@@ -13,7 +13,7 @@ from seqtrawl.jit.intrinsics import prefetch, trailing_zeros
 from seqtrawl.parallel.team import Team
 from seqtrawl.store.text import word_at
 
-SCAN_BASES = 1 << 26  # the most for one call of a kernel
+SCAN_BASES = 1 << 24  # the most for one call of a kernel
 
 
 def spans(start: int, end: int, most: int) -> list[tuple[int, int]]:
@@ -31,8 +31,9 @@ def count_prefixes(packed: np.ndarray, start: int, end: int, length: int, team: 
         return counts
 
     sums = np.zeros(4**length + 1, np.int64)
-    most = min(SCAN_BASES, max(4 ** (length + 1), -(-(end - start) // (team.size * team.threads))))
-    for counts in team.map(count, team.share(spans(start, end, most)), ahead=team.threads + 1):
+    for counts in team.map(
+        count, team.share(spans(start, end, SCAN_BASES)), ahead=team.threads + 1
+    ):
         sums[1:] += counts
     return np.cumsum(team.sum(sums), out=sums)
 

@@ -7,10 +7,12 @@ from seqtrawl.index.cover import rank_sample
 from seqtrawl.index.folder import deal
 from seqtrawl.index.memory import (
     BASELINE,
+    LIGHT_THREAD,
     choose_period,
     cover_bytes,
     default_limit,
     fresh_text,
+    narrowed,
     require,
     share_out,
     worker_bytes,
@@ -39,23 +41,26 @@ def sort_parts(
     if plan.depth == "full" and mine:
         spare = room - worker_bytes(max(shard.size for shard in plan.shards))
         period = choose_period(length, plan.heaviest, spare)
-        cover = rank_sample(text, period, team)
         room -= cover_bytes(length, plan.heaviest, period)
+        cover = rank_sample(text, period, narrowed(team, room, LIGHT_THREAD))
 
     files = plan.sorted_files(folder)
     with progress("sorting", "suffixes", sum(sizes[at] for at in mine)) as advance:
         for number, shard in enumerate(plan.shards):
             parts = [missing[at][1] for at in mine if missing[at][0] == number]
-            if parts:
-                ShardSorter(
-                    text.packed if cover else fresh_text(database),
-                    shard,
-                    read_statistics(plan_folder, number),
-                    plan,
-                    cover,
-                    share_out(room - (0 if cover else shard.size // 4), shard.size, team.threads),
-                    advance,
-                ).write({part: files[number][part] for part in parts}, team)
+            if not parts:
+                continue
+            free = room if cover else room - shard.size // 4
+            workers = narrowed(team, free, worker_bytes(shard.size))
+            ShardSorter(
+                text.packed if cover else fresh_text(database),
+                shard,
+                read_statistics(plan_folder, number),
+                plan,
+                cover,
+                share_out(free // workers.threads, shard.size),
+                advance,
+            ).write({part: files[number][part] for part in parts}, workers)
     team.barrier()
 
 

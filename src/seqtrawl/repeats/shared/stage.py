@@ -1,7 +1,5 @@
 """`shared` from end to end: an index in, a report out."""
 
-import copy
-import errno
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -13,13 +11,14 @@ from seqtrawl.errors import SeqtrawlError
 from seqtrawl.files import open_output, refuse_overwrite
 from seqtrawl.formats.strings import frozen
 from seqtrawl.formats.tables import format_rows, header, output_format, to_arrays
-from seqtrawl.index.folder import StoredIndex
+from seqtrawl.index.folder import StoredIndex, explaining_full_disk
 from seqtrawl.index.memory import (
     BASELINE,
     LARGEST_RUN,
     MEGABYTE,
     default_limit,
     least_run,
+    narrowed,
     parse_memory,
     require,
 )
@@ -38,6 +37,7 @@ from seqtrawl.repeats.shared.words import SPOT_SHIFT, Words, words_bytes
 SPOT_BYTES = 96  # while a start word is sorted, or merged from runs
 PAIRING_BYTES = 160  # for each member of a cluster whose matches are listed and printed
 PRINTING_BYTES = 64 * MEGABYTE  # for a thread that converts, with its results that wait
+SCRATCH_ADVICE = "free some space, or point SEQTRAWL_SCRATCH at a larger disk"
 log = logging.getLogger(__name__)
 
 
@@ -52,15 +52,14 @@ def shared_to_file(
         with _found(index, settings, kind == "paf", output, team) as (report, team):
             row = row_type(index.database, report.rows, settings.strand == "both")
 
-            def encode(piece: object) -> Chunk:
-                table = report.table(piece)
+            def encode(piece: int) -> Chunk:
+                table = report.table(report.pieces[piece])
                 if kind == "npz":
                     return pack_rows(table, row)
                 text = format_rows(table.values())
-                first = kind == "tsv" and piece is report.pieces[0]
-                return header(table) + text if first else text
+                return header(table) + text if (kind, piece) == ("tsv", 0) else text
 
-            encoded = team.stream(encode, report.pieces)
+            encoded = team.stream(encode, range(len(report.pieces)))
             if not stream:
                 list(encoded)
             elif kind == "npz":
@@ -91,7 +90,8 @@ def _found(
             words = Words.of(database, settings.length, both)
             start_words = start_words if len(words.starts) > 1 else []  # no room for any word
             reader = SpotReader(index, settings.length, both, held)
-            scratch = held.enter_context(_scratch(near, team))
+            scratch = held.enter_context(team.scratch(near))
+            held.enter_context(explaining_full_disk(scratch.parent, SCRATCH_ADVICE))
         with watch.step("detection"):
             team = budget.team_for(SPOT_BYTES * budget.least_capacity)
             capacity = min(budget.room // (SPOT_BYTES * team.threads), LARGEST_RUN)
@@ -138,22 +138,7 @@ class _Budget:
         """Collective: the team, with as many threads as can have `each` bytes."""
         each = max(each, PRINTING_BYTES)
         self._team.once(lambda: require(self._limit, self._fixed + each, advice))
-        team = copy.copy(self._team)
-        team.threads = max(1, min(team.threads, self.room // each))
-        return team
-
-
-@contextmanager
-def _scratch(near: Path | None, team: Team) -> Iterator[Path]:
-    with team.scratch(near) as folder:
-        try:
-            yield folder
-        except OSError as error:
-            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
-                raise
-            raise SeqtrawlError(
-                f"{folder.parent}: {error.strerror}; free some space, or set SEQTRAWL_SCRATCH"
-            ) from error
+        return narrowed(self._team, self.room, each)
 
 
 def _skip(words: Words, frequent: Clusters, most: int) -> Words:
