@@ -1,0 +1,1 @@
+"""Tandem repeats: exact runs by sampling, approximate arrays by seed, consensus and alignment."""
