@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqtrawl.align.patterns import COMPLEMENTS, LOW_BITS, first_slots
-from seqtrawl.jit import inline, routine, u64
+from seqtrawl.jit import i64, inline, routine, u64
 from seqtrawl.jit.intrinsics import store_word
 from seqtrawl.store.text import Text, count_up_to, word_at
 
@@ -49,7 +49,7 @@ def frame_around(text: Text, start: int, end: int, inside: int) -> Frame:
 def filled_word(text: Text, position: int) -> int:
     """`word_at` for any position, also one outside the text."""
     if position < 0:
-        return word_at(text.packed, position & 0) >> min(-2 * position, 62)
+        return word_at(text.packed, i64(0)) >> min(-2 * position, 62)
     return word_at(text.packed, min(position, text.length))
 
 

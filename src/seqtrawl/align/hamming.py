@@ -5,7 +5,7 @@ import numpy as np
 from seqtrawl.align.ends import POSITION_BITS, POSITION_MASK, Ends
 from seqtrawl.align.frames import Frame, filled_word, frame_around, known_slots
 from seqtrawl.align.patterns import LOW_BITS, Patterns, first_slots, matching_slots
-from seqtrawl.jit import inline, kernel, u64
+from seqtrawl.jit import i64, inline, kernel, u64
 from seqtrawl.jit.intrinsics import load_word, popcount, prefetch, swap_bytes
 from seqtrawl.jit.vectors import load, popcounts, splat
 from seqtrawl.store.text import Text, word_at
@@ -43,7 +43,7 @@ def mismatches(
     length = patterns.lengths[u64(pattern)]
     if end - length < frame.start or end > frame.end:
         return limit + 1
-    count = row = 0
+    count = row = i64(0)
     while row < length and count <= limit:
         count += popcount(mismatching_slots(text, frame, end - length, patterns, pattern, row))
         row += 32
@@ -83,7 +83,7 @@ def scan_windows(
     shifts = load(_LANE_SHIFTS, 0)
     spill_shifts = splat(u64(63)) - shifts
     for first in range(max(low, length), min(high, text.length) + 1, LANES):
-        matches, alive, row = splat(u64(0)), u64(1), first & 0
+        matches, alive, row = splat(u64(0)), u64(1), i64(0)
         while row < length and alive:
             position = first - length + row
             words = splat(word_at(text.packed, position)) << shifts

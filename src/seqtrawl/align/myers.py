@@ -13,7 +13,7 @@ from seqtrawl.align.ends import POSITION_BITS, Ends
 from seqtrawl.align.frames import Frame, filled_word, known_slots
 from seqtrawl.align.hamming import rank_of
 from seqtrawl.align.patterns import Patterns
-from seqtrawl.jit import inline, kernel, u64
+from seqtrawl.jit import i64, inline, kernel, u64
 from seqtrawl.jit.intrinsics import prefetch
 from seqtrawl.jit.vectors import Vector, lane, load, minimum, select, splat, store
 from seqtrawl.store.text import Text
@@ -139,7 +139,7 @@ def verify_bands(
 
     Stops early if `found` might overflow. Returns how many windows are done, and how many ends.
     """
-    count = 0
+    count = i64(0)
     for first in range(0, len(windows), LANES):
         group = windows[first : first + LANES]
         width = 0
@@ -149,7 +149,7 @@ def verify_bands(
             prefetch(text.packed, coming.first_end - coming.rows >> 2)
         if count + LANES * width > len(found.keys):
             return first, count
-        alive, top = (1 << len(group)) - 1, first & 0
+        alive, top = (1 << len(group)) - 1, i64(0)
         while alive:
             rows = _load_rows(patterns, group, top, scratch.lanes)
             least = _sweep(text, group, top, width, rows + width - 1, scratch)
@@ -176,9 +176,9 @@ def _emit(
     found: Ends,
     count: int,
 ) -> int:
-    frame, pattern = _frame(window), np.int64(window.pattern)
+    frame, pattern = _frame(window), i64(window.pattern)
     for step in range(window.width):
-        cost, end = np.int64(scratch.distances[u64(corner + step * LANES)]), window.first_end + step
+        cost, end = i64(scratch.distances[u64(corner + step * LANES)]), window.first_end + step
         if cost <= window.errors and frame.start < end <= frame.end:
             found.keys[count] = pattern << POSITION_BITS | end
             found.ranks[count] = rank_of(text, frame, end, patterns, pattern, cost)

@@ -17,7 +17,7 @@ LETTERS_BY_MASK = "-ACMGRSVTWYHKDBN"
 ANY_BASE = 15
 COMPLEMENTS = np.array([int(f"{mask:04b}"[::-1], 2) for mask in range(16)], np.uint8)
 # A word of text has 32 slots of two bits, the first base highest.
-LOW_BITS, HIGH_BITS = np.uint64(0x5555555555555555), np.uint64(0xAAAAAAAAAAAAAAAA)
+LOW_BITS, HIGH_BITS = u64(0x5555555555555555), u64(0xAAAAAAAAAAAAAAAA)
 
 
 class Patterns(NamedTuple):
@@ -42,8 +42,8 @@ def encode(letters: Strings, ambiguous: bool = True) -> Patterns:
     lengths = np.repeat(letters.lengths, 2)
     rooms = (lengths | 31) + 1
     size = int(rooms.sum()) + 4 * VECTOR_BYTES
-    planes = np.zeros((2, size // 4), np.uint8)
-    patterns = Patterns(np.zeros(size, np.uint8), *planes, rooms.cumsum() - rooms, lengths)
+    ac, gt = np.zeros((2, size // 4), np.uint8)
+    patterns = Patterns(np.zeros(size, np.uint8), ac, gt, rooms.cumsum() - rooms, lengths)
     _encode(letters, table, patterns)
     return patterns
 

@@ -27,7 +27,7 @@ from seqtrawl.store.text import Text, word_at
 COLUMNS = 29  # the bases that an eight-byte load is sure to hold
 AHEAD = 32
 SLACK = AHEAD + 16
-_ACCEPTS = np.array([-(mask >> base & 1) for mask in range(16) for base in range(4)]).astype(u32)
+_ACCEPTS = np.array([-(mask >> base & 1) for mask in range(16) for base in range(4)]).astype("u4")
 
 
 @inline

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqtrawl.jit import inline, routine, u64
+from seqtrawl.jit import i64, inline, routine, u64
 from seqtrawl.jit.intrinsics import trailing_zeros
 from seqtrawl.jit.vectors import VECTOR_BYTES, load
 
@@ -41,7 +41,7 @@ def first_front(pair: Pair, fronts: np.ndarray, bound: int, start: int) -> None:
     """Write level 0 at the start of `fronts`. The alignment starts on diagonal `start`, or any."""
     for diagonal in range(2 * bound + 1):
         allowed = start in (FREE_START, diagonal)
-        fronts[u64(diagonal)] = _slide(pair, diagonal & 0, diagonal) if allowed else UNREACHED
+        fronts[u64(diagonal)] = _slide(pair, i64(0), diagonal) if allowed else UNREACHED
 
 
 @inline
@@ -60,8 +60,8 @@ def next_front(
 @routine
 def distance_to_end(pair: Pair, fronts: np.ndarray, bound: int) -> int:
     """The least cost with any start, or `bound + 1`. `fronts` has room for two."""
-    first_front(pair, fronts, bound, np.int64(FREE_START))
-    source, target = bound & 0, 2 * bound + 1
+    first_front(pair, fronts, bound, i64(FREE_START))
+    source, target = i64(0), 2 * bound + 1
     for cost in range(bound + 1):
         if fronts[source + bound] >= pair.length:
             return cost

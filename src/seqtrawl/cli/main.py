@@ -45,7 +45,7 @@ def main() -> NoReturn:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name, summary in COMMANDS.items():
         commands.add_parser(name, help=summary)
-    name = sys.argv[1] if len(sys.argv) > 1 else None
+    name = sys.argv[1] if len(sys.argv) > 1 else ""
     if name not in COMMANDS:
         parser.parse_args()  # prints help, the version or an error
         parser.error("the command must come first")

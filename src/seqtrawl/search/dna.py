@@ -34,7 +34,8 @@ class DnaSearcher:
     ) -> None:
         self.text, self.settings, self.team, self.stats = text, settings, team, stats
         self.pam = Pam(settings.pam, settings.pam_side) if settings.pam else None
-        self.parts, self.census = [], None
+        self.parts: list[Part] = []
+        self.census = None
         if index and settings.method != "scan":
             self.parts = _share_of(index, team)
             longest = max(part.prefix_length for part in index.parts)
@@ -60,7 +61,9 @@ def _share_of(index: StoredIndex, team: Team) -> list[Part]:
         return index.parts_of(team)
     shares = []
     for part in index.parts:
-        first, end = part.lookup.searchsorted(np.uint32(team.slice_of(len(part.suffixes)))).tolist()
+        first, end = part.lookup.searchsorted(
+            np.array(team.slice_of(len(part.suffixes)), np.uint32)
+        ).tolist()
         first = min(first, len(part.lookup) - 1)
         shares.append(
             part._replace(
@@ -90,7 +93,8 @@ class DnaMatcher:
             return self._find_within(self._limits, self._chosen, low, high, limit)
         # Allow more errors step by step, and drop each query at the first step that finds it.
         # A rank that finds nothing where another does goes on in vain, but misses nothing.
-        chosen, errors, found = self._chosen, 0, []
+        chosen, errors = self._chosen, 0
+        found: list[Ends] = []
         while len(chosen):
             room = limit and limit - sum(ends.size for ends in found)
             ends = self._find_within(np.minimum(self._limits, errors), chosen, low, high, room)

@@ -85,7 +85,7 @@ def _arrange(
     for locus in order:
         if allowed[classes[locus]]:
             allowed[classes[locus]] -= 1
-            end = tails[locus] >> 1
+            end = i64(tails[locus] >> 1)
             if not text.record_starts[record] < end <= text.record_ends[record]:
                 record = min(count_up_to(text.record_ends, end - 1), len(text.record_ends) - 1)
             row, origin = rows[count], text.record_starts[record]

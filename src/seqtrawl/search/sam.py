@@ -15,7 +15,7 @@ from seqtrawl.errors import SeqtrawlError, UsageError
 from seqtrawl.formats.batch import one_letter_a_place
 from seqtrawl.formats.printing import NEWLINE, TAB, put_byte, put_bytes, put_integer, put_string
 from seqtrawl.formats.strings import SLACK, Strings
-from seqtrawl.formats.tables import Labels, format_rows
+from seqtrawl.formats.tables import Column, Labels, format_rows
 from seqtrawl.jit import i64, inline, kernel, u64
 from seqtrawl.search.hits import RUN_BYTES, Hits, put_cigar
 from seqtrawl.store.database import Database
@@ -63,7 +63,7 @@ def sam_header(database: Database) -> bytes:
         name = database.names.text(int(lengths.argmax()))
         raise SeqtrawlError(f"record {name} is too long for SAM and BAM; write .tsv or .bed")
     filled = np.flatnonzero(lengths)  # SAM has no empty records
-    columns = ["@SQ\tSN:", Labels(database.names, filled), "LN:", lengths[filled]]
+    columns: list[Column] = ["@SQ\tSN:", Labels(database.names, filled), "LN:", lengths[filled]]
     lines = format_rows(columns, ["", "\t", "", "\n"])
     program = f"@PG\tID:seqtrawl\tPN:seqtrawl\tVN:{seqtrawl.__version__}\n"
     return b"@HD\tVN:1.6\tSO:unsorted\tGO:query\n" + lines + program.encode()

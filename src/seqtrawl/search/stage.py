@@ -1,7 +1,7 @@
 """A whole search, as the command line, the workflow and the API run it."""
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from pathlib import Path
 
@@ -68,6 +68,7 @@ def search_to_file(
     refuse_overwrite(output, [index.path])
     stats = Stats()
     pipeline = make_pipeline(index, settings, team, stats, output)
+    chunks: Generator[Chunk, None, None]
     if count:
         output_format(output, ["tsv"])
         head = header(count_columns(settings))
