@@ -19,7 +19,6 @@ from seqtrawl.index.ordering import AHEAD, BATCH, bases_at, pivot_between, sort_
 from seqtrawl.jit import i64, inline, kernel, u64
 from seqtrawl.jit.intrinsics import prefetch, trailing_zeros
 from seqtrawl.parallel.team import Team
-from seqtrawl.store.text import Text
 
 PERIODS = (256, 1024, 4096)  # a longer one takes less memory and more time
 SMALL_GROUP = 48  # up to here an insertion sort beats a call to NumPy
@@ -53,18 +52,18 @@ def sample_size(length: int, period: int) -> int:
     return length // period * len(marks) + int(marks.searchsorted(length % period))
 
 
-def rank_sample(text: Text, period: int, team: Team) -> Cover:
+def rank_sample(packed: np.ndarray, length: int, period: int, team: Team) -> Cover:
     """Rank the sample on this rank's threads: by `period` bases, and then by prefix doubling."""
     marks = cover_marks(period)
     slots, meetings = marks.searchsorted(np.arange(period)), np.zeros(period, np.int64)
     meetings[(marks[None, :] - marks[:, None]) % period] = marks[:, None]
-    size = sample_size(text.length, period)
-    cover = Cover(text.length, marks, slots, meetings, np.empty(size, np.uint32))
+    size = sample_size(length, period)
+    cover = Cover(length, marks, slots, meetings, np.empty(size, np.uint32))
 
     # An entry is a key in the high half and a sample number in the low. The key is at first 16
     # bases, and later a rank: the place in `entries` of the first sample that is equal so far.
     entries = np.empty(size, np.uint64)
-    _enter_sample(text.packed, cover, entries)
+    _enter_sample(packed, cover, entries)
     entries.sort()
     cuts = np.unique(entries.searchsorted(entries[::BATCH] & ~np.uint64(_LOW_HALF))).tolist()
     one_large_batch = Lock()
@@ -74,7 +73,7 @@ def rank_sample(text: Text, period: int, team: Team) -> Cover:
         with one_large_batch if len(batch) > 2 * BATCH else nullcontext():
             places = np.empty(len(batch), np.int64)
             _locate(cover, batch, places)
-            return batch[: _name(cover, *sort_by_text(text.packed, places, period), span[0], batch)]
+            return batch[: _name(cover, *sort_by_text(packed, places, period), span[0], batch)]
 
     def order(tied: np.ndarray) -> None:
         for first, end in _order_by_later_rank(cover.ranks, tied, step).tolist():

@@ -1,6 +1,6 @@
 """What a rank holds in memory, and how a limit on it is shared out.
 
-The limit is on resident memory: the interpreter, Numba, and the mapped pages of the text count.
+The limit is on resident memory: the interpreter, Numba, and mapped pages count.
 """
 
 import copy
@@ -14,12 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from seqtrawl.errors import SeqtrawlError, UsageError
+from seqtrawl.formats.strings import frozen
 from seqtrawl.index.cover import PERIODS, sample_size
 from seqtrawl.index.ordering import BATCH, BYTES_PER_PLACE
 from seqtrawl.index.runs import least_capacity
 from seqtrawl.parallel.team import Team
 from seqtrawl.store.database import Database
-from seqtrawl.store.manifest import map_array
+from seqtrawl.store.manifest import read_array
+from seqtrawl.store.text import PADDING_BYTES
 
 MEGABYTE = 1 << 20
 BASELINE = 240 * MEGABYTE  # the interpreter, MPI, the statistics, and Numba while it compiles
@@ -27,7 +29,7 @@ MERGE_BYTES = 2 * BYTES_PER_PLACE  # for each place of a run: the sort, and the 
 ENTRY_BYTES = 8  # for each suffix of a pass
 MOST_PASSES = 64  # each scans the whole shard, so more would cost more than the sort
 LARGEST_RUN = 1 << 22
-LIGHT_THREAD = 6 * MEGABYTE  # for a thread that counts prefixes, or handles one batch or block
+LIGHT_THREAD = 12 * MEGABYTE  # for a thread that counts prefixes, or handles one batch or block
 READING_THREAD = 100 * MEGABYTE  # for one that decompresses and parses a file
 
 
@@ -72,9 +74,14 @@ def narrowed(team: Team, room: int, each: int) -> Team:
     return team
 
 
-def fresh_text(database: Database) -> np.ndarray:
-    """The packed text, mapped anew: the pages that one shard reads go when it is dropped."""
-    return map_array(database.folder, database.arrays["text"])
+def load_text(database: Database, start: int, end: int) -> np.ndarray:
+    """A copy of the packed text from the byte that holds `start`, reaching well past `end`.
+
+    Unlike a mapping, it is freed with its shard, and it gets huge pages, with which reads at
+    random places in a large text take half the time.
+    """
+    stop = min(len(database.text.packed), end // 4 + 2 * PADDING_BYTES)
+    return frozen(read_array(database.folder, database.arrays["text"], start // 4, stop))
 
 
 def least_run(places: int) -> int:

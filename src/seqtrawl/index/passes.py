@@ -55,7 +55,7 @@ def _partial_file(suffixes: Path) -> Path:
 @dataclass
 class ShardSorter:
     packed: np.ndarray
-    shard: Shard
+    shard: Shard  # its range counts from the start of `packed`
     sums: np.ndarray
     plan: Plan
     cover: Cover | None

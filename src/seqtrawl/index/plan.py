@@ -18,7 +18,6 @@ from seqtrawl.index.memory import (
     LIGHT_THREAD,
     cover_bytes,
     default_limit,
-    fresh_text,
     narrowed,
     require,
     worker_bytes,
@@ -150,10 +149,9 @@ def plan_range(
     prefix_length = _lookup_length(database, span[1] - span[0], len(ranges))
     count_length = count_length or _counted_length(prefix_length)
     folder.mkdir(parents=True, exist_ok=True)
-    shards, heaviest = [], 0
+    shards, heaviest, counters = [], 0, narrowed(team, limit - BASELINE, LIGHT_THREAD)
     for number, (start, end) in enumerate(ranges):
-        counters = narrowed(team, limit - BASELINE - (end - start) // 4, LIGHT_THREAD)
-        sums = count_prefixes(fresh_text(database), start, end, count_length, counters)
+        sums = count_prefixes(database, start, end, count_length, counters)
         if team.leads:
             with replacing(folder / f"statistics-{number}") as temporary:
                 temporary.write_bytes(sums.astype(np.uint32).data)

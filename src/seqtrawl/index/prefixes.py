@@ -8,9 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seqtrawl.index.memory import load_text
 from seqtrawl.jit import kernel, u64, vectors
 from seqtrawl.jit.intrinsics import prefetch, trailing_zeros
 from seqtrawl.parallel.team import Team
+from seqtrawl.store.database import Database
 from seqtrawl.store.text import word_at
 
 SCAN_BASES = 1 << 24  # the most for one call of a kernel
@@ -22,12 +24,12 @@ def spans(start: int, end: int, most: int) -> list[tuple[int, int]]:
     return list(pairwise(start + (end - start) * at // max(count, 1) for at in range(count + 1)))
 
 
-def count_prefixes(packed: np.ndarray, start: int, end: int, length: int, team: Team) -> np.ndarray:
+def count_prefixes(database: Database, start: int, end: int, length: int, team: Team) -> np.ndarray:
     """Collective: running sums, from 0, of how often each prefix starts in a range of the text."""
 
     def count(span: tuple[int, int]) -> np.ndarray:
-        counts = np.zeros(4**length, np.uint32)
-        _count(packed, *span, length, counts)
+        counts, first = np.zeros(4**length, np.uint32), span[0] % 4
+        _count(load_text(database, *span), first, first + span[1] - span[0], length, counts)
         return counts
 
     sums = np.zeros(4**length + 1, np.int64)

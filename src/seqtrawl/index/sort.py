@@ -11,7 +11,7 @@ from seqtrawl.index.memory import (
     choose_period,
     cover_bytes,
     default_limit,
-    fresh_text,
+    load_text,
     narrowed,
     require,
     share_out,
@@ -37,12 +37,13 @@ def sort_parts(
     sizes = [plan.shards[shard].sizes[part] for shard, part in missing]
     mine = [at for at, owner in enumerate(deal(sizes, team.size)) if owner == team.rank]
 
-    cover, text = None, database.text._replace(packed=fresh_text(database))
+    cover = None
     if plan.depth == "full" and mine:
         spare = room - worker_bytes(max(shard.size for shard in plan.shards))
         period = choose_period(length, plan.heaviest, spare)
         room -= cover_bytes(length, plan.heaviest, period)
-        cover = rank_sample(text, period, narrowed(team, room, LIGHT_THREAD))
+        whole = load_text(database, 0, length)
+        cover = rank_sample(whole, length, period, narrowed(team, room, LIGHT_THREAD))
 
     files = plan.sorted_files(folder)
     with progress("sorting", "suffixes", sum(sizes[at] for at in mine)) as advance:
@@ -52,9 +53,10 @@ def sort_parts(
                 continue
             free = room if cover else room - shard.size // 4
             workers = narrowed(team, free, worker_bytes(shard.size))
+            unloaded = 0 if cover else shard.start // 4 * 4
             ShardSorter(
-                text.packed if cover else fresh_text(database),
-                shard,
+                whole if cover else load_text(database, shard.start, shard.end),
+                shard._replace(start=shard.start - unloaded, end=shard.end - unloaded),
                 read_statistics(plan_folder, number),
                 plan,
                 cover,

@@ -15,8 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from seqtrawl.formats.strings import frozen
+from seqtrawl.index.memory import load_text
+from seqtrawl.index.prefixes import spans
 from seqtrawl.jit import i64, inline, kernel, u64
 from seqtrawl.store.database import Database
+from seqtrawl.store.manifest import read_array
 from seqtrawl.store.text import PADDING_BYTES
 
 SPOT_SHIFT, OPENS, CONTEXT, EDGE = 4, 8, 7, 4
@@ -53,7 +56,7 @@ class Words(NamedTuple):
             ends.searchsorted(blocks, "right"),
             np.empty(0, np.uint8),
         )
-        packed = _doubled(database) if both else text.packed
+        packed = _doubled(database) if both else load_text(database, 0, text.length)
         return cls(packed, int(length), 4 * len(text.packed), *map(frozen, tables))
 
     def spots_of(self, places: np.ndarray) -> np.ndarray:
@@ -78,11 +81,9 @@ def _doubled(database: Database) -> np.ndarray:
     size = len(database.text.packed)
     doubled = np.zeros(2 * size + PADDING_BYTES, np.uint8)
     forward, backward = doubled[:size], doubled[size : 2 * size][::-1]
-    with (database.folder / database.arrays["text"]["file"]).open("rb") as stream:
-        stream.readinto(forward.data)  # copying the mapping would make it resident as well
-    for start in range(0, size, _COPIED_BYTES):
-        span = slice(start, start + _COPIED_BYTES)
-        backward[span] = _REVERSE_COMPLEMENT.take(forward[span])
+    for start, end in spans(0, size, _COPIED_BYTES):  # the mapping would stay resident as well
+        forward[start:end] = read_array(database.folder, database.arrays["text"], start, end)
+        backward[start:end] = _REVERSE_COMPLEMENT.take(forward[start:end])
     return frozen(doubled)
 
 
