@@ -17,7 +17,7 @@ from seqtrawl.formats.strings import Strings
 from seqtrawl.parallel.team import Split, Team
 from seqtrawl.search.matcher import Searcher, TooManyError
 from seqtrawl.search.stats import Stats
-from seqtrawl.search.tasks import TASK_ENDS, Task
+from seqtrawl.search.tasks import TASK_ENDS, Crowding, Task
 
 # On disk a key is (query << POSITION_BITS | end) << 1 | strand, so that a task is one slice.
 _QUERY_SHIFT = POSITION_BITS + 1
@@ -48,8 +48,11 @@ class Exchange:
 
     def deposit(self, searcher: Searcher, tasks: Iterable[Task]) -> None:
         """Collective: find and store this rank's ends."""
+        crowding = Crowding()
 
         def find(task: Task) -> tuple[int, Ends] | Split[Task]:
+            if (pieces := crowding.pieces(task)) > 1:
+                return Split(task.divide(pieces))
             matcher = searcher.prepare(task.batch)
             divisible = task.is_divisible(matcher.reach)
             if task.slow and divisible and self._team.threads > 1:
@@ -57,7 +60,9 @@ class Exchange:
             try:
                 ends = matcher.find_ends(task.low, task.high - 1, TASK_ENDS if divisible else None)
             except TooManyError:
+                crowding.learn(task, 2 * TASK_ENDS)
                 return Split(task.divide())
+            crowding.learn(task, ends.size)
             with self._stats.phase("exchange"):
                 ends = ends.take((task.low <= ends.positions) & (ends.positions < task.high))
                 strands = ends.keys >> POSITION_BITS & 1

@@ -25,7 +25,7 @@ from seqtrawl.search.pam import Pam
 from seqtrawl.search.quota import Quota, Tally, allot, classes_of
 from seqtrawl.search.settings import SearchSettings
 from seqtrawl.search.stats import Stats
-from seqtrawl.search.tasks import TASK_ENDS, TASK_PRINTED_LETTERS, Task, make_tasks
+from seqtrawl.search.tasks import TASK_ENDS, TASK_PRINTED_LETTERS, Crowding, Task, make_tasks
 from seqtrawl.store.text import Text
 
 
@@ -48,6 +48,7 @@ class Pipeline:
         self._text, self._searcher, self._settings = text, searcher, settings
         self._team, self._stats, self._output = team, stats, output
         self._exchange: Exchange | None = None
+        self._crowding = Crowding()
 
     def hits(
         self, batches: Iterable[QueryBatch], render: Callable[[Hits], Result]
@@ -79,7 +80,11 @@ class Pipeline:
                     advance(task.batch.size)
                     self._stats.add("queries", task.batch.size * team.leads)
 
-            yield from team.stream(work, counted())
+            def attempt(task: Task) -> Any:
+                pieces = self._crowding.pieces(task)
+                return Split(task.divide(pieces)) if pieces > 1 else work(task)
+
+            yield from team.stream(attempt, counted())
 
     def _checked(self, batches: Iterable[QueryBatch]) -> Iterator[QueryBatch]:
         """Let the leader alone meet a faulty query, so that it is reported once."""
@@ -146,6 +151,7 @@ class Pipeline:
         try:
             loci = self._loci(task, matcher, TASK_ENDS)
         except TooManyError:
+            self._crowding.learn(task, 2 * TASK_ENDS)
             return None
         return (
             None if task.batch.letters.lengths[loci.queries].sum() > TASK_PRINTED_LETTERS else loci
@@ -159,6 +165,7 @@ class Pipeline:
             ends = self._exchange.withdraw(task, low, high, limit)
         else:
             ends = matcher.find_ends(low, high, limit)
+        self._crowding.learn(task, ends.size)
         with self._stats.phase("thin"):
             loci = merge(ends)
             if matcher.gap_cost and self._settings.report != "ends":

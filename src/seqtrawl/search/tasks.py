@@ -47,6 +47,27 @@ class Task:
         return [replace(self, low=low, high=high, slow=False) for low, high in pairwise(cuts)]
 
 
+class Crowding:
+    """A running guess at how many ends a query has.
+
+    Work is wasted when a task overflows, so a task that looks too big is divided at once.
+    Threads update the guess without a lock: it steers nothing but the size of tasks.
+    """
+
+    def __init__(self) -> None:
+        self._ends_a_query = 0.0
+
+    def learn(self, task: Task, ends: int) -> None:
+        if task.low == 0:  # ranges of one query say little about the next
+            weight = task.batch.size / (task.batch.size + 16)
+            self._ends_a_query += weight * (ends / task.batch.size - self._ends_a_query)
+
+    def pieces(self, task: Task) -> int:
+        """Into how many tasks to divide this one before trying it."""
+        expected = task.batch.size * self._ends_a_query
+        return min(int(4 * expected / TASK_ENDS), task.batch.size) if 2 * expected > TASK_ENDS else 1
+
+
 def make_tasks(searcher: Searcher, batches: Iterable[QueryBatch], length: int) -> Iterator[Task]:
     """Tasks of about equal effort, over a text of this length."""
     number = 0
