@@ -10,11 +10,11 @@ run: $(VENV)/.cluster
 	$(VENV)/bin/seqtrawl run . $(ARGS)
 
 test: $(VENV)/.dev
-	$(VENV)/bin/pytest -n auto -m "not cluster and not install" $(ARGS)
+	$(VENV)/bin/pytest -n auto --dist loadfile -m "not cluster and not install" $(ARGS)
 
 # Kernels check no bounds, so their tests run once more with the checks compiled in.
 test-bounds: $(VENV)/.dev
-	NUMBA_BOUNDSCHECK=1 $(VENV)/bin/pytest -n auto -m "not cluster and not install" \
+	NUMBA_BOUNDSCHECK=1 $(VENV)/bin/pytest -n auto --dist loadfile -m "not cluster and not install" \
 		--ignore tests/workflow --ignore tests/cluster $(ARGS)
 
 # Starts a two-node SLURM on this machine: needs root and Debian.

@@ -13,12 +13,12 @@ queries: config/queries.tsv
 shared:
   repeats:
     genomes: [human]
-    min_length: 40
+    length: 40
     report: matches
   families:
     genomes: [human, lambda]
     together: true # one table across the genomes, in place of one for each
-    min_length: 40
+    length: 40
     report: groups
     strand: both
 

@@ -15,7 +15,17 @@ log = logging.getLogger(__name__)
 
 FOLDERS = ("config", "cluster", "examples")
 # The rules stay in the package, so that they always fit the code that they call.
-SNAKEFILE = "from seqtrawl.workflow import SNAKEFILE\n\n\ninclude: SNAKEFILE\n"
+SNAKEFILE = """\
+from seqtrawl.workflow import SNAKEFILE
+
+
+include: SNAKEFILE
+
+
+rule default:
+    input:
+        rules.all.input,
+"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

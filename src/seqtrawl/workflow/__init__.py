@@ -1,7 +1,7 @@
 """What the Snakemake workflow needs besides the stages themselves.
 
-Snakemake imports `project`, `sheets`, `schemas` and `jobs`, again in every cluster job, so those
-keep clear of Numba.
+Only the scripts import `batches` and `aggregate`. Snakemake imports the rest, again in every
+cluster job, so those keep clear of Numba.
 """
 
 from pathlib import Path
