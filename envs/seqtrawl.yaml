@@ -13,6 +13,7 @@ dependencies:
   - python >=3.11
   - pip
   - biopython >=1.84
+  - jinja2 >=3.1
   - jsonschema >=4.18
   - mpi4py >=4.1
   - mpich >=4.3

@@ -122,7 +122,7 @@ def batch_totals(wildcards):
     )
 
 
-# ---- Settings and results
+# ---- Settings
 
 
 def settings_of(entries, wildcard):
@@ -154,12 +154,29 @@ def summary_options(wildcards):
     return ["--genomes", *entry.genomes] + ["--scored"] * ("matrix" in entry.settings)
 
 
-def tables(folder, entries):
-    """The result tables of all query sets, or of all analyses of one kind."""
+# ---- The report
+
+
+def all_tables():
     paths = []
-    for name, entry in entries.items():
-        if getattr(entry, "pool", None):
-            paths.append(f"results/{folder}/{name}.tsv")
-        else:
-            paths += [f"results/{folder}/{name}/{genome}.tsv" for genome in entry.genomes]
+    for kind, entries in (
+        ("hits", PROJECT.query_sets),
+        ("shared", PROJECT.shared),
+        ("tandem", PROJECT.tandem),
+        ("scan", PROJECT.scan),
+    ):
+        for name, entry in entries.items():
+            if kind == "shared" and entry.pool:
+                paths.append(f"results/shared/{name}.tsv")
+            else:
+                paths += [f"results/{kind}/{name}/{genome}.tsv" for genome in entry.genomes]
     return paths
+
+
+def all_settings(wildcards):
+    return json.dumps({name: entry.settings for name, entry in PROJECT.query_sets.items()})
+
+
+def shown_config(wildcards, resources):
+    """Because it takes `resources`, a change of threads or launcher alone makes no new page."""
+    return json.dumps(PROJECT.config)

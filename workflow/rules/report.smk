@@ -1,12 +1,10 @@
 rule report:
     """One page about the whole run."""
     input:
+        source=as_input(all_query_files),
         indexes=expand("results/index/{genome}", genome=PROJECT.genomes),
         summaries=expand("results/summary/{query_set}.tsv", query_set=PROJECT.query_sets),
-        hits=tables("hits", PROJECT.query_sets),
-        shared=tables("shared", PROJECT.shared),
-        tandem=tables("tandem", PROJECT.tandem),
-        scan=tables("scan", PROJECT.scan),
+        tables=all_tables(),
     output:
         report("results/report.html", caption="../report/page.rst", category="Results"),
     log:
@@ -19,6 +17,9 @@ rule report:
         **JOBS.resources("report", all_query_files),
     params:
         start=JOBS.start("report"),
-        config=lambda _, input: json.dumps(PROJECT.config),
+        source=source_path,
+        sets=all_settings,
+        config=shown_config,
     shell:
-        "{params.start:q} {output:q} --config {params.config:q} 2>{log:q}"
+        "{params.start:q} {output:q} --indexes {input.indexes:q} --tables {input.tables:q}"
+        " --queries {params.source:q} --sets {params.sets:q} --config {params.config:q} 2>{log:q}"
