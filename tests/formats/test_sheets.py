@@ -15,7 +15,7 @@ COLUMNS, OPTIONAL = ["genome", "path"], ["error_rate"]
         "genome\tpath\terror_rate\n001\tg\xe8ne.fa\t0.1\nNA\tb.fa\n",
         "Genome,PATH,Error rate\r\n001,g\xe8ne.fa,0.1\r\nNA,b.fa,\r\n".encode("cp1252"),
         '\ufeff"genome" ; "path" ; "error-rate";;\n"001"; " g\xe8ne.fa ";0.1\n;;\n"NA";b.fa\n',
-        "Our genomes, 2024\n\n#genome\tpath\terror_rate\n001\tg\xe8ne.fa\t0.1\n#old\tc.fa\nNA\tb.fa",
+        "Genomes, 2024\n\n#genome\tpath\terror_rate\n001\tg\xe8ne.fa\t0.1\n#old\tc.fa\nNA\tb.fa",
         "# note\n,genome,path,error_rate\n,001,g\xe8ne.fa,0.1\n,NA,b.fa\n".encode("utf-16"),
         "genome  path     error_rate\n001     g\xe8ne.fa  0.1\nNA      b.fa\n",
     ],

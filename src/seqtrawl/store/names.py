@@ -35,6 +35,19 @@ def prefixed(names: Strings, prefix: bytes) -> Strings:
     return Strings.wrap(np.insert(data[: offsets[-1]], places, marks), offsets + shifts)
 
 
+class NameFinder:
+    """Finds records by name, many at a time."""
+
+    def __init__(self, names: Strings) -> None:
+        hashes = _hashes(names)
+        self._order = hashes.argsort()
+        self._hashes = hashes[self._order]
+
+    def numbers(self, names: Strings) -> np.ndarray:
+        """The number of each name, all of which must be records'."""
+        return self._order[np.searchsorted(self._hashes[:-1], _hashes(names))]
+
+
 def read_names(folder: Path, arrays: dict[str, Entry], first: int, end: int) -> Strings:
     offsets = read_array(folder, arrays["name_offsets"], first, end + 1)
     data = read_array(folder, arrays["names"], offsets[0], offsets[-1] + SLACK)
