@@ -1,8 +1,7 @@
 import json
 import os
+import sys
 from pathlib import Path
-
-from snakemake.exceptions import WorkflowError
 
 import seqtrawl
 from seqtrawl.errors import SeqtrawlError, describe
@@ -22,7 +21,7 @@ try:
     if workflow.modifier.is_main_snakefile():  # as a module, other rules may make the inputs
         PROJECT.check_files()
 except (SeqtrawlError, OSError) as error:
-    raise WorkflowError(describe(error)) from None
+    sys.exit(f"seqtrawl: error: {describe(error)}")
 
 
 wildcard_constraints:

@@ -27,7 +27,8 @@ class Totals:
     """Each query's count of hits, and its least distance or highest score."""
 
     def __init__(self, queries: int, scored: bool) -> None:
-        self._better, worst = (np.maximum, -(2**62)) if scored else (np.minimum, 2**62)
+        self._better: np.ufunc = np.maximum if scored else np.minimum
+        worst = -(2**62) if scored else 2**62
         self._hits, self._best = np.zeros(queries, np.int64), np.full(queries, worst)
         self._lock = threading.Lock()
 
