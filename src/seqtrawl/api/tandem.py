@@ -1,5 +1,7 @@
 """`seqtrawl.tandem`."""
 
+from typing import Literal
+
 import numpy as np
 
 from seqtrawl.files import StrPath
@@ -16,8 +18,8 @@ def tandem(
     max_period: int = MAX_PERIOD,
     min_length: int | None = None,
     min_score: int | None = None,
-    error_rate: float = ERROR_RATE,
-    metric: str = "edit",
+    error_rate: float | str = ERROR_RATE,
+    metric: Literal["edit", "hamming"] = "edit",
     motif: str | None = None,
     threads: int | None = None,
 ) -> dict[str, np.ndarray]:

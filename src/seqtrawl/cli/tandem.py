@@ -12,7 +12,7 @@ from seqtrawl.repeats.tandem.settings import FORMATS, TandemSettings
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "source", metavar="SOURCE", help="an index, or a sequence file (- is stdin)"
+        "source", metavar="SOURCE", help="an index, a sequence file, or - for a pipe"
     )
     parser.add_argument(
         "--max-period",
