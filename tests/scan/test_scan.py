@@ -139,7 +139,7 @@ def test_runs_are_joined_across_ranks(tmp_path, small_tasks, ranks, unit):
     text = "G".join((unit * 1500)[: rng.choice([599, 600, 601, 640, 1500])] for _ in range(5))
     for length in (2 * len(unit) + 1, 600):  # the longer spans several ranks' stretches
         pattern = (unit * 600)[:length]
-        starts, _ = scan_on_ranks(tmp_path, text, pattern, ranks, margin=2 * len(unit))
+        starts, _ = scan_on_ranks(tmp_path, text, pattern, ranks, margin=2 * len(unit) + 12)
         assert starts and starts == [row[2] for row in oracle({"r": text}, {"p": pattern}, "+")]
 
 

@@ -20,7 +20,7 @@ from seqtrawl.formats.tables import (
     output_format,
 )
 from seqtrawl.parallel.team import Team
-from seqtrawl.repeats.tandem.arrays import Arrays
+from seqtrawl.repeats.tandem.arrays import START, Arrays
 from seqtrawl.repeats.tandem.finder import find_arrays
 from seqtrawl.repeats.tandem.motifs import base_codes, canonical_forms
 from seqtrawl.repeats.tandem.settings import FORMATS, TandemSettings
@@ -59,7 +59,7 @@ def tandem_to_file(
 
 def _tabulate(arrays: Arrays, database: Database, unit: str | None) -> Table:
     start, end, period, columns, edits, worst_copy = arrays.rows.T
-    records = database.text.record_ends.searchsorted(start, side="right")
+    records = np.searchsorted(database.text.record_ends, arrays.rows[:, START], side="right")
     origins = database.text.record_starts[records]
     offsets, numbers = arrays.offsets, np.arange(len(start))
     forms, strands = canonical_forms(arrays.motifs, offsets)
