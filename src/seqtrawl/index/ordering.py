@@ -7,16 +7,29 @@ equal suffixes cost one pass over their text and never a comparison for each pai
 Past its end, the text reads as A for ever.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from seqtrawl.jit import i64, inline, kernel, u64, vectors
-from seqtrawl.jit.intrinsics import leading_zeros, prefetch, trailing_zeros
+from seqtrawl.jit.intrinsics import leading_zeros, popcount, prefetch, trailing_zeros
 from seqtrawl.store.text import PADDING_BYTES, word_at
 
 BATCH = 1 << 15  # so many positions, with their keys, stay in a core's cache
 BYTES_PER_PLACE = 36  # a position, its key, its place in the result, and three 32-bit fields
 AHEAD = 32  # how many positions ahead the text is prefetched
 VECTOR_BASES = 4 * vectors.VECTOR_BYTES
+FEW = 32  # up to here, comparing all pairs of a group beats a quicksort
+
+
+class _Groups(NamedTuple):
+    """Ties under way. The entries of `ends` and `agreed` that count are at each group's start."""
+
+    places: np.ndarray
+    ends: np.ndarray
+    agreed: np.ndarray  # the bases that the group is known to share
+    spare: np.ndarray  # room for as many places
+    words: np.ndarray  # room for two words of FEW places
 
 
 def sort_by_text(
@@ -112,7 +125,8 @@ def refine(
         total += with_previous | with_next
         with_previous = with_next
 
-    spare, reach = keys.view(np.int64), min(depth - keyed + 40, VECTOR_BASES) >> 2
+    groups = _Groups(places, ends, agreed, keys.view(np.int64), np.zeros(2 * FEW, np.uint64))
+    reach = min(depth - keyed + 40, VECTOR_BASES) >> 2
     done = fetched = 0
     while done < total:
         first = end = i64(tied[u64(done)])
@@ -127,29 +141,58 @@ def refine(
             fetched += 1
         ends[u64(first)], agreed[u64(first)] = end, keyed
         while first < end:
-            first = _split(packed, places, ends, agreed, spare, first, depth)
+            first = _advance(packed, groups, first, depth)
     return ends
 
 
 @inline
-def _split(
-    packed: np.ndarray,
-    places: np.ndarray,
-    ends: np.ndarray,
-    agreed: np.ndarray,
-    spare: np.ndarray,
-    first: int,
-    depth: int,
-) -> int:
-    """Cut the group at `first` in three by the word where it starts to differ, or step over it.
-
-    Like `ends`, `agreed` has an entry for each group: the bases that it is known to share.
-    """
-    end, known, shared = i64(ends[u64(first)]), i64(agreed[u64(first)]), depth
-    for at in range(first + 1, end):
-        shared = common_length(packed, places[u64(first)], places[u64(at)], known, shared)
+def _advance(packed: np.ndarray, groups: _Groups, first: int, depth: int) -> int:
+    """Split the group at `first`, and return where the first unfinished group now starts."""
+    places, end, known = groups.places, i64(groups.ends[u64(first)]), i64(groups.agreed[u64(first)])
+    shared = known
+    if not 1 < end - first <= FEW or depth - known > 64:
+        shared = depth
+        for at in range(first + 1, end):
+            shared = common_length(packed, places[u64(first)], places[u64(at)], known, shared)
     if shared == depth:
         return end
+    if end - first > FEW:
+        _partition(packed, groups, first, end, shared, depth)
+        return first
+    _sort_few(packed, groups, first, end, shared, depth)
+    return end if depth - shared <= 64 else first
+
+
+@inline
+def _sort_few(
+    packed: np.ndarray, groups: _Groups, first: int, end: int, shared: int, depth: int
+) -> None:
+    """Sort by 64 more bases, with no branch on them: a place's rank is the count of lesser ones."""
+    places, ends, agreed, spare, words = groups
+    size, reached = end - first, min(shared + 64, depth)
+    second = max(shared, reached - 32)  # it may overlap the first word, which then decides
+    for at in range(size):
+        spare[u64(at)] = place = places[u64(first + at)]
+        words[u64(at)] = bases_at(packed, place + shared, reached - shared)
+        words[u64(FEW + at)] = bases_at(packed, place + second, reached - second)
+    for at in range(size):
+        less = equal = u64(0)
+        for lane in range(0, size, 8):
+            high, low = vectors.load(words, lane), vectors.load(words, FEW + lane)
+            level = high == words[u64(at)]
+            less |= ((high < words[u64(at)]) | level & (low < words[u64(FEW + at)])) << u64(lane)
+            equal |= (level & (low == words[u64(FEW + at)])) << u64(lane)
+        start = first + popcount(less << u64(64 - size))
+        places[u64(start + popcount(equal & ~(u64(-1) << u64(at))))] = spare[u64(at)]
+        ends[u64(start)], agreed[u64(start)] = start + popcount(equal << u64(64 - size)), reached
+
+
+@inline
+def _partition(
+    packed: np.ndarray, groups: _Groups, first: int, end: int, shared: int, depth: int
+) -> None:
+    """Cut a group in three, by how its next word compares with that of one of its places."""
+    places, ends, agreed, spare, _ = groups
     pivot = bases_at(packed, places[u64(pivot_between(first, end))] + shared, depth - shared)
     less, equal, greater = first, first, end - 1  # `spare` fills from both ends
     for at in range(first, end):  # branch-free: each place goes to all three, and one keeps it
@@ -166,4 +209,3 @@ def _split(
     ends[u64(less)], agreed[u64(less)] = above, min(shared + 32, depth)
     if above < end:
         ends[u64(above)], agreed[u64(above)] = end, shared
-    return first
