@@ -6,22 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqtrawl.index.ordering import BATCH, common_length, sort_by_text
+from seqtrawl.index.ordering import AHEAD, BATCH, bases_at, common_length, sort_by_text
 from seqtrawl.index.runs import sort_externally
 from seqtrawl.jit import i64, inline, kernel, u64
+from seqtrawl.jit.intrinsics import leading_zeros, prefetch
 from seqtrawl.repeats.shared.start_words import SpotReader, StartWord
 from seqtrawl.repeats.shared.words import (
     EDGE,
+    NO_WORD,
     OPENS,
     SPOT_SHIFT,
     Words,
+    context_at,
     mirror,
+    place_of,
     position_of,
-    starts_word,
-    stretch_at,
     to_places,
 )
 from seqtrawl.store.text import base_at
+
+_MIXER = 0x9E3779B97F4A7C15
 
 
 class Wanted(NamedTuple):
@@ -46,7 +50,9 @@ class Detector(NamedTuple):
         elif found := list(self.reader.spots(word, self.capacity)):
             spots = np.concatenate(found) if len(found) > 1 else found[0]
             del found
-            if not self.wanted.branching:
+            if self.wanted.branching:
+                spots = spots[: _sift(self.words, spots)]
+            else:
                 spots.sort()
             yield self._cluster(spots, self.wanted)
 
@@ -88,6 +94,42 @@ def _of_large_clusters(pieces: Iterable[np.ndarray], least: int) -> Iterator[np.
 
 
 @inline
+def _branches(contexts: int) -> bool:
+    """Whether a cluster with this set of contexts, a bit each, matters to matches and groups.
+
+    If all members follow one base, the word that starts at that base has them all too, and so on
+    leftwards up to a word that branches. That one joins the same records and starts their matches.
+    """
+    return (contexts >= 1 << EDGE) | (contexts & (contexts - 1) != 0)
+
+
+@kernel
+def _sift(words: Words, spots: np.ndarray) -> int:
+    """Move to the front the spots whose cluster may branch, and count them.
+
+    Contexts are gathered by a hash of the word's first 64 bases. A collision only adds contexts,
+    so no cluster that branches is lost, and most others need never be sorted.
+    """
+    count, packed, hashed = len(spots), words.packed, min(words.length, 64)
+    shift = leading_zeros(u64(8 * count + 1))
+    contexts, slots = np.zeros(1 << 64 - shift, np.uint8), np.empty(count, np.uint32)
+    for at in range(count):
+        coming = place_of(words, spots[u64(min(at + AHEAD, count - 1))])
+        prefetch(packed, (coming - 1) >> 2)
+        prefetch(packed, (coming + hashed + 4) >> 2)
+        place = place_of(words, spots[u64(at)])
+        mixed = bases_at(packed, place, hashed) * u64(_MIXER)
+        mixed ^= mixed >> u64(32) ^ bases_at(packed, place + max(0, hashed - 32), hashed)
+        slots[u64(at)] = slot = mixed * u64(_MIXER) >> u64(shift)
+        contexts[slot] |= (1 << context_at(words, place)) & ~(1 << NO_WORD)
+    kept = 0
+    for at in range(count):
+        spots[u64(kept)] = spots[u64(at)]
+        kept += _branches(i64(contexts[slots[u64(at)]]))
+    return kept
+
+
+@inline
 def _against_mirror(words: Words, place: int) -> int:
     """Below, at or above zero, as the word is less than, equal to or more than its mirror."""
     other = mirror(words, place)
@@ -114,20 +156,13 @@ def _collect(
         opening, contexts = kept, 0
         for at in range(first, end):
             place = places[u64(at)]
-            reverse, position = place >= words.half, position_of(words, place)
-            stretch = stretch_at(words, position)
-            if starts_word(words, stretch, position) and not (reverse and order == 0):
-                context = i64(EDGE)
-                if starts_word(words, stretch, position + 1 if reverse else position - 1):
-                    context = i64(base_at(words.packed, place - 1))
-                members[u64(kept)] = (2 * position + reverse) << SPOT_SHIFT | context
+            reverse, context = place >= words.half, context_at(words, place)
+            if context != NO_WORD and not (reverse and order == 0):
+                spot = 2 * position_of(words, place) + reverse
+                members[u64(kept)] = spot << SPOT_SHIFT | context
                 contexts |= 1 << context
                 kept += 1
-        # If all have one base before them, the word that starts there has these members too, and
-        # so on leftwards up to one that branches: that cluster joins the same records, and is
-        # where their maximal matches start.
-        uniform = contexts < 1 << EDGE and contexts & (contexts - 1) == 0
-        if kept - opening < wanted.least or (wanted.branching and uniform):
+        if kept - opening < wanted.least or (wanted.branching and not _branches(i64(contexts))):
             kept = opening
         else:
             members[u64(opening)] |= OPENS

@@ -20,9 +20,9 @@ from seqtrawl.index.prefixes import spans
 from seqtrawl.jit import i64, inline, kernel, u64
 from seqtrawl.store.database import Database
 from seqtrawl.store.manifest import read_array
-from seqtrawl.store.text import PADDING_BYTES
+from seqtrawl.store.text import PADDING_BYTES, base_at
 
-SPOT_SHIFT, OPENS, CONTEXT, EDGE = 4, 8, 7, 4
+SPOT_SHIFT, OPENS, CONTEXT, EDGE, NO_WORD = 4, 8, 7, 4, 5
 BLOCK_BITS = 9
 _BEYOND = 1 << 62
 _COPIED_BYTES = 1 << 20
@@ -99,6 +99,11 @@ def position_of(words: Words, place: int) -> int:
 
 
 @inline
+def place_of(words: Words, spot: int) -> int:
+    return mirror(words, spot >> 1) if spot & 1 else spot >> 1
+
+
+@inline
 def stretch_at(words: Words, position: int) -> int:
     """The first stretch that ends after a position."""
     stretch = words.nearest[u64(position) >> u64(BLOCK_BITS)]
@@ -113,9 +118,21 @@ def is_skipped(words: Words, position: int) -> bool:
 
 
 @inline
-def starts_word(words: Words, stretch: int, position: int) -> bool:
+def _starts_word(words: Words, stretch: int, position: int) -> bool:
     inside = words.starts[u64(stretch)] <= position <= words.ends[u64(stretch)] - words.length
     return inside and not is_skipped(words, position)
+
+
+@inline
+def context_at(words: Words, place: int) -> int:
+    """The context of the word at a place, or NO_WORD."""
+    position = position_of(words, place)
+    stretch = stretch_at(words, position)
+    if not _starts_word(words, stretch, position):
+        return NO_WORD
+    if not _starts_word(words, stretch, position - 1 if place < words.half else position + 1):
+        return EDGE
+    return i64(base_at(words.packed, place - 1))
 
 
 @inline
@@ -137,5 +154,4 @@ def _find_records(words: Words, positions: np.ndarray, records: np.ndarray) -> N
 def to_places(words: Words, spots: np.ndarray) -> None:
     """Turn spots into places, in place."""
     for at in range(len(spots)):
-        position = spots[u64(at)] >> 1
-        spots[u64(at)] = mirror(words, position) if spots[u64(at)] & 1 else position
+        spots[u64(at)] = place_of(words, spots[u64(at)])
