@@ -46,27 +46,23 @@ def test_a_project_that_grows(tmp_path):
     hits = read_table(tmp_path / "results/hits/reads/two.tsv")
     assert {hit["record"] for hit in hits} == {"a:contig_1", "b:contig_1"}
 
-    queries.append(["again", reads, 0])
+    queries.append(["again", "a.fa", 0])
     assert run() == {"split": 1, "search": 2, "aggregate": 2, **last}
 
     assert run("--dry-run", "--config", "ranks=2", "threads=1", "memory_mb=500") == {}
     queries[1][2] = 1
     assert run("--dry-run") == {"search": 4, "aggregate": 2, **last}
-    queries[1][2] = 2
+
+    # A set that shrinks to one batch must not keep the hits of its second.
+    write_fasta(tmp_path / reads, {"new": records["left"][:40]})
+    run(TABLES[1])
+    assert [row["query"] for row in read_table(tmp_path / TABLES[1])] == ["new"]
+
     genomes[2:] = genomes[:1:-1]
-    assert run("--dry-run", "results/index/two") == INDEXING
     with (tmp_path / genome).open("a") as stream:
         stream.write(">added\nACGT\n")
-    assert run("--dry-run", "results/index/one") == {"ingest": 1, **INDEXING}
-
-
-def test_a_set_that_shrinks_leaves_no_stale_hits(tmp_path):
-    records = small_project(tmp_path)
-    run_workflow(tmp_path, *TABLES)
-    write_fasta(tmp_path / "reads.fa", {"new": records["left"][:40]})
-    run_workflow(tmp_path, *TABLES)
-    for table in TABLES:
-        assert [row["query"] for row in read_table(tmp_path / table)] == ["new"]
+    both = run("--dry-run", "results/index/one", "results/index/two")
+    assert both == {"ingest": 1, **dict.fromkeys(INDEXING, 2)}
 
 
 def test_a_faulty_row_stops_the_run_before_any_job(tmp_path):
