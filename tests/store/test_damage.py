@@ -1,6 +1,8 @@
 import json
 import random
 import shutil
+import subprocess
+import sys
 
 import pytest
 from helpers import random_text, write_fasta
@@ -79,6 +81,34 @@ def test_no_damaged_table_reaches_a_kernel(index):
             with pytest.raises(SeqtrawlError, match=f"{path.name}: damaged"):
                 open_index(index).database.letters(0, 820)
         path.write_bytes(whole)
+
+
+SEARCH_DAMAGED = """
+import pathlib, random, sys, seqtrawl
+folder, query, *matrices = sys.argv[1:]
+rng, answered = random.Random(6), 0
+for path in sorted(pathlib.Path(folder).rglob("*.bin")):
+    whole = path.read_bytes()
+    for noise in (rng.randbytes(len(whole)), b"\\xff" * len(whole), bytes(len(whole))):
+        path.unlink(), path.write_bytes(noise)
+        for options in [{"k": 0}, {"k": 2}, *({"matrix": m, "gap": -8, "min_score": 30} for m in matrices)]:
+            try:
+                seqtrawl.open(folder).search({"q": query}, threads=1, **options)
+                answered += 1
+            except seqtrawl.SeqtrawlError as error:
+                assert "damaged" in str(error), error
+    path.unlink(), path.write_bytes(whole)
+assert answered
+"""
+
+
+@pytest.mark.parametrize(("letters", "matrices"), [("ACGT", []), ("ACDEFGHIKLMN", ["BLOSUM62"])])
+def test_a_search_survives_noise_in_any_file(tmp_path, letters, matrices):
+    text = random_text(random.Random(7), 30_000, letters)
+    build_index([write_fasta(tmp_path / "a.fa", {"a": text})], tmp_path / "index", Team(1))
+    command = [sys.executable, "-c", SEARCH_DAMAGED, tmp_path / "index", text[99:135], *matrices]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=600)
+    assert result.returncode == 0, result.stderr
 
 
 @pytest.mark.parametrize(
