@@ -20,7 +20,7 @@ import numpy as np
 from benchmarks.harness import THREADS, Scorecard, parser
 from seqtrawl.formats.queries import read_queries
 from seqtrawl.formats.strings import Strings
-from seqtrawl.formats.tables import Labels, format_rows, header
+from seqtrawl.formats.tables import Column, Labels, format_rows, header
 from seqtrawl.index.build import build_index
 from seqtrawl.parallel.team import Team
 from seqtrawl.report.inputs import QuerySet, Run
@@ -103,7 +103,7 @@ def make_run(queries: Path, index: Path, each: int, scratch: Path) -> Run:
         for some in np.array_split(numbers, 100):
             rows = np.repeat(some, each)
             starts = rng.integers(database.text.record_ends[0] - 20, size=len(rows))
-            where = [Labels(database.names, 0 * rows), starts, starts + 20]
+            where: list[Column] = [Labels(database.names, 0 * rows), starts, starts + 20]
             out.write(format_rows([Labels(names, rows), *where, "+", "0", "20="]))
     totals = format_rows([Labels(names, numbers), "genome", 0 * numbers + each, "0"])
     summary.write_bytes(header(["query", "genome", "hits", "best_distance"]) + totals)

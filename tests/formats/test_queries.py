@@ -66,6 +66,7 @@ def test_unaligned_bam(queries, small_blocks, tmp_path):
         "ACGTAC,001\nGGTTAACC,NA\n",
         "Name,Sequence\r\n001,acguac\r\nNA,GGTTAACC\r\n",
         '"NAME" ; "SEQUENCE" ; "Tm"\n"001" ; " ACGTAC" ; 55,5\n;;\n"NA";"GGTTAACC";"60,1"\n',
+        "Name,Tag\n001,ACGTAC\nNA,GGTTAACC\n",
         "sep=;\nname;sequence\n001;ACGTAC\nNA;GGTTAACC\n",
         "Primer sequences, May,,\n,,\n,Sequence Name,Sequence (5'-3')\n,001,5'-ACG TAC-3'\n"
         ",NA,5\u2019 GGT TAA CC 3\u2019\n",
@@ -131,6 +132,7 @@ def test_peptides(queries, content):
         ("primer1,ACGTXX\nprimer2,ACGTAA\n", "dna", "line 1: query 'primer1', letter 5"),
         ("a1,ACGT\na2,AC-T\n", "dna", "line 2: .*alignment gap"),
         ("a1,ACGT\nGGTTAA\n", "dna", "line 2: 'GGTTAA' stands alone"),
+        ("a1\tACGT\na2 GGTTAA\n", "dna", "line 2: 'a2 GGTTAA' stands alone"),
         ("id,forward,reverse\np1,ACGTAC,GGTTAA\n", "dna", "line 1: columns 2 and 3 both"),
         ("ACGTACGTAC,GGTTAAGGTT\n", "dna", "columns 1 and 2 both"),
         ('a1,ACGT,"open\na2,ACGT\n', "dna", "line 1: a quoted cell is not closed"),

@@ -91,7 +91,8 @@ for path in sorted(pathlib.Path(folder).rglob("*.bin")):
     whole = path.read_bytes()
     for noise in (rng.randbytes(len(whole)), b"\\xff" * len(whole), bytes(len(whole))):
         path.unlink(), path.write_bytes(noise)
-        for options in [{"k": 0}, {"k": 2}, *({"matrix": m, "gap": -8, "min_score": 30} for m in matrices)]:
+        scored = [{"matrix": matrix, "gap": -8, "min_score": 90} for matrix in matrices]
+        for options in [{"k": 0}, {"k": 2}, *scored]:
             try:
                 seqtrawl.open(folder).search({"q": query}, threads=1, **options)
                 answered += 1

@@ -40,8 +40,8 @@ def read_list(blocks: Iterable[bytes], source: str, alphabet: str) -> Iterator[E
         name, text = "" if names is None else row.cell(names), row.cell(letters)
         if text.lower() == "sequence":  # which is also a peptide
             raise InputError(source, row.line, "a header among the queries; keep one, at the top")
-        if not text and len(row.cells) == 1 and _is_sequence(name, alphabet):
-            problem = f"{shown(name)} stands alone; give each row both a name and a sequence"
+        if name and not text and len(row.cells) == 1 and _is_sequence(name.split()[-1], alphabet):
+            problem = f"{shown(name)} stands alone; give each row a name cell and a sequence cell"
             raise InputError(source, row.line, problem)
         yield Entry(row.line, name or f"query{number}", text)
 
@@ -99,7 +99,7 @@ def _continues(row: Row, following: Row) -> bool:
 
 
 def _find_header(sample: list[Row], alphabet: str) -> tuple[Row, list[int]]:
-    """The last row above the queries with a sequence title over sequences, and those columns."""
+    """The last row above the queries that has titles, and the columns titled as sequences."""
     header, found = Row(0, []), list[int]()
     for number, row in enumerate(sample):
         named = any(map(_titles_names, row.cells))
@@ -114,7 +114,7 @@ def _find_header(sample: list[Row], alphabet: str) -> tuple[Row, list[int]]:
             if _titles_sequences(cell) and not _titles_names(cell)
             if _sequence_share(below, column, alphabet) >= 0.5 or not (below or number)
         ]
-        if columns:
+        if columns or any(cell.lower() in ("name", "id") for cell in row.cells):
             exact = [column for column in columns if row.cells[column].lower() == "sequence"]
             header, found = row, exact or columns
     return header, found

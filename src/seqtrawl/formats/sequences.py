@@ -10,8 +10,10 @@ from seqtrawl.formats import bam, flat
 from seqtrawl.formats.entries import gather
 from seqtrawl.formats.fasta import read_fasta
 from seqtrawl.formats.fastq import read_fastq
+from seqtrawl.formats.lists import read_list
 from seqtrawl.formats.records import InputError, Records, shown
 from seqtrawl.formats.streams import as_text, decoded, read_blocks, source_name
+from seqtrawl.formats.translations import read_translations
 
 _HEAD_BYTES = 1 << 16  # how far past a first comment a release header may reach
 _FIRST_LINE = re.compile(rb"^[^\S\n]*(?![;#])\S.*", re.MULTILINE)
@@ -52,8 +54,6 @@ def read_records(source: StrPath, alphabet: str | None, *, queries: bool) -> Ite
         return read_fastq(blocks, name)
     if record := flat.FIRST_RECORD.search(head):
         if alphabet == "protein" and not flat.holds_proteins(record[1].split(b"\n")[0]):
-            from seqtrawl.formats.translations import read_translations
-
             return gather(read_translations(blocks, name), name)
         return read_fasta(flat.as_fasta(blocks, name), name)
     number = head.count(b"\n", 0, found.start()) + 1 if found else 1
@@ -63,6 +63,4 @@ def read_records(source: StrPath, alphabet: str | None, *, queries: bool) -> Ite
     if not queries:
         problem = "not FASTA, GenBank, EMBL or UniProt; a bare sequence needs a >name line above it"
         raise InputError(name, number, problem)
-    from seqtrawl.formats.lists import read_list
-
     return gather(read_list(blocks, name, alphabet or "dna"), name)

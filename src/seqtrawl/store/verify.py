@@ -34,9 +34,13 @@ def verify(folder: Path, team: Team) -> tuple[int, int]:
             faults += [fault] if fault else []
             advance(size)
     faults = sorted(fault for found in team.all_gather(faults) for fault in found)
+    team.once(lambda: _refuse(folder, faults))
+    return len(files), sum(size_of(entry) for _, entry in files)
+
+
+def _refuse(folder: Path, faults: list[tuple[Path, str]]) -> None:
     if len(faults) == 1:
         raise DamageError(*faults[0])
     if faults:
         paths = ", ".join(str(path.relative_to(folder)) for path, _ in faults)
         raise DamageError(folder, f"in {paths}")
-    return len(files), sum(size_of(entry) for _, entry in files)
