@@ -55,6 +55,8 @@ def scoring_for(settings: SearchSettings, alphabet: str) -> Scoring:
         listed.setdefault("T", "U")
     if lacking := ", ".join(letter for letter in usual if letter not in listed):
         log.warning("warning: %s lacks %s; is it meant for this index?", settings.matrix, lacking)
+    elif alphabet == "dna" and set(listed) >= set(AMINO_ACIDS):
+        log.warning("warning: %s scores proteins, and this index holds DNA", settings.matrix)
     scores = _tabulate(matrix, [listed.get(letter, listed.get("X")) for letter in RESIDUES])
     for row, letter in enumerate(RESIDUES):
         if letter not in listed and matches[row].sum() > 1:  # IUPAC: as the best of its bases
