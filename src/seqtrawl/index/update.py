@@ -6,7 +6,7 @@ A change is written beside what is in force, and takes effect when the manifest 
 import logging
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -116,7 +116,7 @@ def _refuse_dna(database: Database, source: StrPath) -> None:
 def _find_all(index: StoredIndex, names: list[str]) -> np.ndarray:
     """The records' numbers, ascending."""
     database = index.database
-    find = database.find
+    find: Callable[[str], int | None] = database.find
     if len(names) > NAMES_FOUND_SINGLY:
         find = {name: record for record, name in enumerate(database.names.texts())}.get
     records = set()

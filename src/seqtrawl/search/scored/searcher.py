@@ -10,7 +10,6 @@ from seqtrawl.align.scored import Stretch, verify
 from seqtrawl.align.scored_traceback import Targets, trace
 from seqtrawl.errors import UsageError
 from seqtrawl.formats.batch import QueryBatch
-from seqtrawl.index.bass.tree import map_tree
 from seqtrawl.index.folder import StoredIndex
 from seqtrawl.parallel.team import Team
 from seqtrawl.search.matcher import TooManyError
@@ -31,8 +30,7 @@ class ScoredSearcher:
         self.database, self.settings = index.database, settings
         _check(settings, self.database.alphabet)
         self.scoring = scoring_for(settings, self.database.alphabet)
-        stored = index.tree["trees"] if index.tree and settings.method != "scan" else []
-        self.trees = [map_tree(index.path, tree) for tree in stored]
+        self.trees = [] if settings.method == "scan" else index.trees
         self.share = team.rank, team.size
         self.scanned = team.slice_of(self.database.text.length + 1)  # this rank's ends
 
