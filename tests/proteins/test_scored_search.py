@@ -2,6 +2,7 @@
 
 import json
 import random
+import shutil
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,8 @@ from protein_samples import families, queries_from, rows_of
 from scored_oracle import AMINO_ACIDS, Oracle
 
 import seqtrawl
+from seqtrawl.parallel.team import Team
+from seqtrawl.store.verify import verify
 
 HERE = Path(__file__).parent
 CASES = [json.loads(line) for line in (HERE / "cases.jsonl").read_text().splitlines()]
@@ -142,6 +145,35 @@ def test_dna_has_no_tree(tmp_path):
         index.search(["GATT"], matrix="TRANS", gap=-5, min_score=15, method="bass")
 
 
-def test_a_matrix_for_another_alphabet_draws_a_warning(index, caplog):
+def test_a_matrix_for_another_alphabet_draws_a_warning(tmp_path, index, caplog):
     index.search(["WCH"], matrix="NUC.4.4", gap=-8, min_score=100)
     assert "NUC.4.4 lacks E, F, I, L, P, Q" in caplog.text
+    indexed(tmp_path, {"r": "GATTACA"}, "dna").search(["GATT"], **BLOSUM50, min_score=20)
+    assert "BLOSUM50 scores proteins" in caplog.text
+
+
+@pytest.mark.parametrize("damaged", ["0.entries", "0.labels"])
+def test_a_damaged_tree_gives_no_false_hit_and_fails_verification(tmp_path, index, damaged):
+    [file] = shutil.copytree(index.path, tmp_path / "copy").glob(f"*/{damaged}")
+    file.write_bytes(random.Random(0).randbytes(file.stat().st_size))
+    options = {**BLOSUM50, "min_score": 12, "report": "ends", "method": "bass"}
+    found = rows_of(seqtrawl.open(tmp_path / "copy").search(["AAAAA", "LKEV"], **options))
+    assert set(found) < set(rows_of(index.search(["AAAAA", "LKEV"], **options)))
+    with pytest.raises(seqtrawl.SeqtrawlError, match="damaged"):
+        verify(tmp_path / "copy", Team(1))
+
+
+def test_an_index_of_format_1_still_works(tmp_path):
+    """It was built, then lost a record and gained one. Never make it again."""
+    path = shutil.copytree(HERE / "format1" / "index", tmp_path / "index")
+    lines = (HERE / "format1" / "records.fa").read_text().split()
+    records = {name[1:]: text for name, text in zip(lines[::2], lines[1::2], strict=True)}
+    verify(path, Team(1))
+    options = {**BLOSUM50, "min_score_ratio": 0.7}
+    queries = {name: text[5:17] for name, text in records.items()}
+    for dropped in (None, "p3"):
+        if dropped:
+            seqtrawl.remove(path, dropped)
+            del records[dropped]
+        hits = seqtrawl.open(path).search(queries, method="bass", **options)
+        assert rows_of(hits) == Oracle(**options).search(records, queries)
