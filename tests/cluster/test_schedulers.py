@@ -74,10 +74,11 @@ def cancel_first_job(folder, profile, cancel, env):
 
 
 def history(env):
-    """Every job and step so far, by id."""
+    """Every job and step so far that was not cancelled, by id."""
     fields = ["JobID", "JobName", "State", "NNodes", "NTasks", "NodeList"]
     rows = call(["sacct", "-nP", "-S", "now-1days", "-o", ",".join(fields)], env=env).splitlines()
-    return {row.split("|")[0]: dict(zip(fields, row.split("|"), strict=True)) for row in rows}
+    cells = [row.split("|") for row in rows if "CANCELLED" not in row]
+    return {row[0]: dict(zip(fields, row, strict=True)) for row in cells}
 
 
 def assert_same_tables(folder, local):
