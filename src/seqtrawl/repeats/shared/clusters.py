@@ -21,6 +21,7 @@ from seqtrawl.repeats.shared.words import (
     mirror,
     place_of,
     position_of,
+    prefetch_context,
     to_places,
 )
 from seqtrawl.store.text import base_at
@@ -115,7 +116,7 @@ def _sift(words: Words, spots: np.ndarray) -> int:
     contexts, slots = np.zeros(1 << 64 - shift, np.uint8), np.empty(count, np.uint32)
     for at in range(count):
         coming = place_of(words, spots[u64(min(at + AHEAD, count - 1))])
-        prefetch(packed, (coming - 1) >> 2)
+        prefetch_context(words, coming)
         prefetch(packed, (coming + hashed + 4) >> 2)
         place = place_of(words, spots[u64(at)])
         mixed = bases_at(packed, place, hashed) * u64(_MIXER)
@@ -155,6 +156,7 @@ def _collect(
             continue
         opening, contexts = kept, 0
         for at in range(first, end):
+            prefetch_context(words, places[u64(min(at + AHEAD, len(places) - 1))])
             place = places[u64(at)]
             reverse, context = place >= words.half, context_at(words, place)
             if context != NO_WORD and not (reverse and order == 0):

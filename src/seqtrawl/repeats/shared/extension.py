@@ -15,8 +15,7 @@ from seqtrawl.repeats.shared.words import (
     OPENS,
     SPOT_SHIFT,
     Words,
-    is_skipped,
-    position_of,
+    is_present,
     room_around,
     to_places,
 )
@@ -69,7 +68,7 @@ def _extend_left(words: Words, one: int, other: int, most: int) -> int:
         if base_at(words.packed, one - back - 1) != base_at(words.packed, other - back - 1):
             break
         back += 1
-        if not is_skipped(words, position_of(words, one - back)):
+        if is_present(words, one - back):
             return -1
     return back
 

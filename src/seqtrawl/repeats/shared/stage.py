@@ -9,7 +9,6 @@ import numpy as np
 
 from seqtrawl.errors import SeqtrawlError
 from seqtrawl.files import open_output, refuse_overwrite
-from seqtrawl.formats.strings import frozen
 from seqtrawl.formats.tables import format_rows, header, output_format, to_arrays
 from seqtrawl.index.folder import StoredIndex, explaining_full_disk
 from seqtrawl.index.memory import (
@@ -98,9 +97,7 @@ def _found(
             capacity = max(capacity, budget.least_capacity)
             if most := settings.max_occurrences:
                 detector = Detector(words, reader, Wanted(most + 1, both, False), capacity, scratch)
-                words = _skip(
-                    words, detect(detector, start_words, scratch / "frequent", team), most
-                )
+                _skip(words, detect(detector, start_words, scratch / "frequent", team), most)
             listing = settings.report == "substrings"
             wanted = Wanted(2, canonical=both and listing, branching=not listing)
             most_pairs = settings.max_matches if settings.report == "matches" else 0
@@ -126,10 +123,9 @@ class _Budget:
     def __init__(
         self, index: StoredIndex, settings: SharedSettings, start_words: list[StartWord], team: Team
     ) -> None:
-        both, skipping = settings.strand == "both", bool(settings.max_occurrences)
         self._team = team
         self._limit = None if settings.memory is None else parse_memory(settings.memory)
-        self._fixed = BASELINE + words_bytes(index.database, both, skipping)
+        self._fixed = BASELINE + words_bytes(index.database, settings.strand == "both")
         self.least_capacity = least_run(max((word.size for word in start_words), default=0))
         self.room = (self._limit or default_limit(team)) - self._fixed
         self.team_for(SPOT_BYTES * self.least_capacity)
@@ -141,19 +137,14 @@ class _Budget:
         return narrowed(self._team, self.room, each)
 
 
-def _skip(words: Words, frequent: Clusters, most: int) -> Words:
-    """The same words, less those of some clusters."""
-    if not frequent.total:
-        return words
-    skipped = np.zeros(words.half // 8 + 1, np.uint8)
+def _skip(words: Words, frequent: Clusters, most: int) -> None:
     for chunk in frequent.chunks():
-        positions = frequent.spill.read(chunk.extents) >> SPOT_SHIFT + 1
-        np.bitwise_or.at(skipped, positions >> 3, (1 << (positions & 7)).astype(np.uint8))
-    log.warning(
-        "skipped %s word(s) with more than %s places each, %s places in all",
-        *(f"{count:,}" for count in (frequent.total, most, frequent.members)),
-    )
-    return words._replace(skipped=frozen(skipped))
+        words.skip(frequent.spill.read(chunk.extents) >> SPOT_SHIFT + 1)
+    if frequent.total:
+        log.warning(
+            "skipped %s word(s) with more than %s places each, %s places in all",
+            *(f"{count:,}" for count in (frequent.total, most, frequent.members)),
+        )
 
 
 def _refuse_too_many(clusters: Clusters, most: int) -> None:

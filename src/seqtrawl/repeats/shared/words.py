@@ -18,6 +18,7 @@ from seqtrawl.formats.strings import frozen
 from seqtrawl.index.memory import load_text
 from seqtrawl.index.prefixes import spans
 from seqtrawl.jit import i64, inline, kernel, u64
+from seqtrawl.jit.intrinsics import load_word, prefetch
 from seqtrawl.store.database import Database
 from seqtrawl.store.manifest import read_array
 from seqtrawl.store.text import PADDING_BYTES, base_at
@@ -40,7 +41,7 @@ class Words(NamedTuple):
     ends: np.ndarray
     records: np.ndarray  # each stretch's
     nearest: np.ndarray  # for each block of positions, the first stretch that ends after its start
-    skipped: np.ndarray  # a bit for each position whose word is too frequent; or empty
+    present: np.ndarray  # bit p + 1, lowest first: a word that is not skipped starts at position p
 
     @classmethod
     def of(cls, database: Database, length: int, both: bool) -> "Words":
@@ -49,19 +50,25 @@ class Words(NamedTuple):
         starts = np.append(text.clean_starts[long], _BEYOND)
         ends = np.append(text.clean_ends[long], _BEYOND)
         blocks = np.arange(0, text.length + 1, 1 << BLOCK_BITS)
+        present = np.zeros(text.length // 8 + 16, np.uint8)
+        _set_bits(present, starts[:-1] + 1, ends[:-1] - length + 2)
         tables = (
             starts,
             ends,
             text.record_ends.searchsorted(starts, "right"),
             ends.searchsorted(blocks, "right"),
-            np.empty(0, np.uint8),
         )
         packed = _doubled(database) if both else load_text(database, 0, text.length)
-        return cls(packed, int(length), 4 * len(text.packed), *map(frozen, tables))
+        return cls(packed, int(length), 4 * len(text.packed), *map(frozen, tables), present)
 
     def spots_of(self, places: np.ndarray) -> np.ndarray:
         mirrored = 2 * self.half - self.length - places
         return np.where(places < self.half, 2 * places, 2 * mirrored + 1)
+
+    def skip(self, positions: np.ndarray) -> None:
+        """From now on, take no word to start at these positions."""
+        bits = positions + 1
+        np.bitwise_and.at(self.present, bits >> 3, ~(1 << (bits & 7)).astype(np.uint8))
 
     def records_at(self, positions: np.ndarray) -> np.ndarray:
         records = np.empty(len(positions), np.int64)
@@ -69,10 +76,10 @@ class Words(NamedTuple):
         return records
 
 
-def words_bytes(database: Database, both: bool, skipping: bool) -> int:
+def words_bytes(database: Database, both: bool) -> int:
     """The memory that `Words` takes, with the tables of the database that it and a report read."""
     text = database.text
-    bits = 2 + 2 * both + skipping
+    bits = 3 + 2 * both
     tables = 64 * len(text.clean_starts) + 64 * len(text.record_starts) + len(database.names.data)
     return text.length * bits // 8 + 16 * (text.length >> BLOCK_BITS) + tables
 
@@ -113,26 +120,29 @@ def stretch_at(words: Words, position: int) -> int:
 
 
 @inline
-def is_skipped(words: Words, position: int) -> bool:
-    return len(words.skipped) > 0 and words.skipped[u64(position >> 3)] >> (position & 7) & 1 == 1
+def _presence(words: Words, position: int) -> int:
+    """The bits of the position before this one, of this one, and of the next."""
+    return i64(load_word(words.present, position >> 3) >> u64(position & 7) & u64(7))
 
 
 @inline
-def _starts_word(words: Words, stretch: int, position: int) -> bool:
-    inside = words.starts[u64(stretch)] <= position <= words.ends[u64(stretch)] - words.length
-    return inside and not is_skipped(words, position)
+def is_present(words: Words, place: int) -> bool:
+    return _presence(words, position_of(words, place)) & 2 != 0
 
 
 @inline
 def context_at(words: Words, place: int) -> int:
     """The context of the word at a place, or NO_WORD."""
-    position = position_of(words, place)
-    stretch = stretch_at(words, position)
-    if not _starts_word(words, stretch, position):
-        return NO_WORD
-    if not _starts_word(words, stretch, position - 1 if place < words.half else position + 1):
-        return EDGE
-    return i64(base_at(words.packed, place - 1))
+    bits = _presence(words, position_of(words, place))
+    earlier = bits & 1 if place < words.half else bits & 4
+    base = i64(base_at(words.packed, max(0, place - 1)))
+    return (base if earlier else EDGE) if bits & 2 else NO_WORD
+
+
+@inline
+def prefetch_context(words: Words, place: int) -> None:
+    prefetch(words.packed, (place - 1) >> 2)
+    prefetch(words.present, position_of(words, place) >> 3)
 
 
 @inline
@@ -142,6 +152,17 @@ def room_around(words: Words, place: int) -> tuple[int, int]:
     stretch = u64(stretch_at(words, position))
     below, above = position - words.starts[stretch], words.ends[stretch] - words.length - position
     return (below, above) if place < words.half else (above, below)
+
+
+@kernel
+def _set_bits(bits: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> None:
+    for at in range(len(starts)):
+        first, last = starts[at] >> 3, (ends[at] - 1) >> 3
+        head, tail = 0xFF << (starts[at] & 7), 0xFF >> (-ends[at] & 7)
+        bits[first] |= head & tail if first == last else head
+        for byte in range(first + 1, last):
+            bits[u64(byte)] = 0xFF
+        bits[last] |= head & tail if first == last else tail
 
 
 @kernel
