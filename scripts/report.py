@@ -4,11 +4,10 @@ import argparse
 import json
 from pathlib import Path
 
-from seqtrawl.report.inputs import QuerySet, Run
-from seqtrawl.report.page import write_report
-
 from seqtrawl.cli.main import execute
 from seqtrawl.parallel.team import Team
+from seqtrawl.report.inputs import QuerySet, Run
+from seqtrawl.report.page import write_report
 from seqtrawl.workflow.jobs import COSTS
 
 

@@ -4,12 +4,11 @@ import argparse
 import json
 from pathlib import Path
 
-from seqtrawl.search.periodic.stage import scan_to_file
-
 from seqtrawl.cli.main import execute
 from seqtrawl.cli.options import add_threads
 from seqtrawl.formats.queries import read_queries
 from seqtrawl.parallel.team import Team
+from seqtrawl.search.periodic.stage import scan_to_file
 from seqtrawl.store.database import Database
 
 
