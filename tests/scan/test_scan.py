@@ -73,6 +73,16 @@ def test_matches_equal_the_oracle(tmp_path, small_tasks, seed):
     assert rows_of(table) == oracle(records, patterns, signs)
 
 
+@pytest.mark.parametrize("period", [255, 256, 300, 3000, 9000])
+def test_long_patterns_skip_no_match(tmp_path, period):
+    rng = random.Random(period)
+    pattern = (random_text(rng, period) * 30)[:7000]
+    pieces = [pattern, reverse_complement(pattern), pattern[:period] * 3 + pattern, pattern[:-1]]
+    records = {"r": "".join(rng.choice(pieces) + "C" * rng.randrange(999) for _ in range(60))}
+    table = seqtrawl.scan(write_fasta(tmp_path / "text.fa", records), {"p": pattern})
+    assert rows_of(table) == oracle(records, {"p": pattern})
+
+
 def test_long_periodic_patterns(tmp_path):
     """Comparing each candidate in full would take hours here."""
     source = write_fasta(tmp_path / "text.fa", {"r": "A" * 3_000_000 + "C"})

@@ -18,7 +18,9 @@ from seqtrawl.store.text import Text, base_at, count_up_to, word_at
 
 NO_BREAK = 1 << 62
 OVERFLOW = -1
+_GOLDEN_RATIO = 0x9E3779B97F4A7C15
 _FILTER_BASES = 12
+_MIN_SAMPLED, _MAX_SAMPLED, _WORD_SET_BITS = 512, 4096, 18
 
 
 class Share(NamedTuple):
@@ -64,9 +66,11 @@ def _winner(packed: np.ndarray, pattern: Pattern, earlier: int, later: int) -> i
 
 
 @inline
-def _duel(packed: np.ndarray, pattern: Pattern, low: int, high: int, survivors: np.ndarray) -> int:
-    """List starts that are a period or more apart, and include every match. Counts them."""
-    count, champion = 0, low - pattern.period
+def _duel(
+    packed: np.ndarray, pattern: Pattern, low: int, high: int, survivors: np.ndarray, count: int
+) -> int:
+    """Add to `count` survivors those of a later range. They stay a period or more apart."""
+    champion = survivors[count - 1] if count else low - pattern.period
     bases = word_at(pattern.packed, i64(0))
     wanted = ~(~u64(0) >> u64(2 * min(pattern.length, _FILTER_BASES)))
     for byte in range(low >> 2, (high + 3) >> 2, VECTOR_BYTES):
@@ -95,6 +99,41 @@ def _duel(packed: np.ndarray, pattern: Pattern, low: int, high: int, survivors: 
 
 
 @inline
+def _place_in_set(packed: np.ndarray, at: int) -> tuple[int, int]:
+    """The byte and the bit that stand for the 32 bases from `at` on."""
+    hashed = word_at(packed, at) * u64(_GOLDEN_RATIO) >> u64(64 - _WORD_SET_BITS)
+    return hashed >> u64(3), u8(1) << (hashed & u64(7))
+
+
+@kernel
+def _survivors(packed: np.ndarray, pattern: Pattern, low: int, high: int, out: np.ndarray) -> int:
+    """List starts that are a period or more apart and include every match, and count them.
+
+    With a long head, one word of text rules out a block: any head that starts in the block covers
+    the word at its last place, which must then be among the head's first words.
+    """
+    sampled = min(pattern.length, 2 * pattern.period, _MAX_SAMPLED)
+    skipping = sampled >= _MIN_SAMPLED
+    block, words = high - low + 1, np.zeros(skipping << _WORD_SET_BITS - 3, np.uint8)
+    if skipping:
+        block = sampled - 31
+        for at in range(block):
+            byte, bit = _place_in_set(pattern.packed, at)
+            words[byte] |= bit
+    count = i64(0)
+    for start in range(low, high, block):
+        end = min(start + block, high)
+        if skipping:
+            byte, bit = _place_in_set(packed, end - 1)
+            if not words[byte] & bit:
+                continue
+        count = _duel(packed, pattern, start, end, out, count)
+        if count == OVERFLOW:
+            break
+    return count
+
+
+@inline
 def _end_of_run(text: Text, head: int, high: int, pattern: Pattern, share: Share) -> int:
     """Where the period stops holding after a head, or a place that no match from `high` reaches."""
     stop = min(share.end, high + pattern.length, text.length - pattern.period)
@@ -110,7 +149,7 @@ def find_starts(
 
     The range lies in the rank's stretch, and the pattern fits in the text at each of its places.
     """
-    survivors = _duel(text.packed, pattern, low, high, starts)
+    survivors = _survivors(text.packed, pattern, low, high, starts)
     if survivors == OVERFLOW:
         return OVERFLOW
     head = min(pattern.length, 2 * pattern.period)
