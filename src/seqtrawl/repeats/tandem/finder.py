@@ -117,11 +117,17 @@ class Finder:
         grown = grown.reshape(-1, CANDIDATE_FIELDS)
         edge = window.high - self.margin // 2 if window.high < self.text.length else window.high
         unfinished = [Candidate(*row) for row in grown[Candidate(*grown.T).end > edge].tolist()]
+        unfinished.sort(key=lambda candidate: -candidate.score)
         return TileResult(Arrays(rows.reshape(-1, FIELDS), motifs), unfinished), grown
 
 
 def _continues(candidate: Candidate, done: Candidate) -> bool:
-    """Whether a finished array holds nearly all of a candidate, with much the same period."""
+    """Whether a finished array holds nearly all of a candidate, and is about as pure.
+
+    Each array that is finished inside another gains a tenth of the most score that a base can
+    give, so no base is in many.
+    """
+    length = candidate.end - candidate.start
     overlap = min(candidate.end, done.end) - max(candidate.start, done.start)
-    alike = 8 * abs(candidate.period - done.period) <= done.period
-    return alike and 10 * overlap >= 9 * (candidate.end - candidate.start)
+    gain = candidate.score / length - done.score / (done.end - done.start)
+    return overlap >= 0.9 * length and gain < 0.1

@@ -7,12 +7,13 @@ base is aligned for a few periods at most, however many multiples were seeded.
 import numpy as np
 
 from seqtrawl.jit import i64, inline, kernel, routine, u8, u64
+from seqtrawl.repeats.tandem.alignment import Bench, column_after, extent, new_bench, position_after
 from seqtrawl.repeats.tandem.arrays import EDIT_PENALTY, Window
-from seqtrawl.repeats.tandem.candidates import Candidate, clean_part
-from seqtrawl.repeats.tandem.consensus import Bench, column_after, new_bench, position_after, settle
+from seqtrawl.repeats.tandem.candidates import clean_part
+from seqtrawl.repeats.tandem.consensus import settle
 from seqtrawl.repeats.tandem.pieces import has_enough_copies, list_overruns, next_piece, worst_copy
 from seqtrawl.repeats.tandem.runs import agreement
-from seqtrawl.repeats.tandem.settings import Limits
+from seqtrawl.repeats.tandem.settings import MIN_SCORE, Limits
 from seqtrawl.repeats.tandem.waves import FORWARD
 from seqtrawl.store.text import Text, base_at, count_up_to
 
@@ -69,12 +70,17 @@ def _next_anchor(
 
 
 @inline
-def _load_draft(packed: np.ndarray, seed: Candidate, rotations: np.ndarray, bench: Bench) -> None:
-    for at in range(seed.period):
-        if len(rotations):
-            bench.unit[at] = rotations[seed.phase + at]
-        else:
-            bench.unit[at] = base_at(packed, seed.anchor - seed.period + at)
+def _load_draft(
+    packed: np.ndarray, anchor: int, period: int, given: np.ndarray, bench: Bench
+) -> None:
+    for at in range(period):
+        bench.unit[at] = given[at] if len(given) else base_at(packed, anchor - period + at)
+
+
+@inline
+def _claim(claims: np.ndarray, start: int, end: int, period: int) -> None:
+    for at in range(start, end):
+        claims[u64(at)] = min(claims[u64(at)], period)
 
 
 @kernel
@@ -83,41 +89,34 @@ def grow_arrays(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Align candidates in the order given. `rotations` is empty unless the motif is given.
 
-    Returns the rows and motifs of `Arrays`, and for each alignment a candidate with its extent.
-    Rows and candidates are flattened.
+    Returns the rows and motifs of `Arrays`, and for each alignment a candidate with its extent
+    and score. Rows and candidates are flattened.
     """
     rows, motifs, grown = [i64(0)] * 0, [u8(0)] * 0, [i64(0)] * 0
-    bench = new_bench(limits.max_period, window.high - window.low)
-    edits, fixed = bench.edits, len(rotations) > 0
-    claims = np.full(window.high - window.low, _UNCLAIMED, np.int32)  # the shortest period there
+    packed, origin, fixed = text.packed, window.low, len(rotations) > 0
+    bench = new_bench(limits.max_period, window.high - origin)
+    claims = np.full(window.high - origin, _UNCLAIMED, np.int32)  # the shortest period there
     for number in range(len(candidates)):
-        low, high, draft, score, anchor, phase = candidates[number]
-        clean = clean_part(text, count_up_to(text.clean_ends, high - 1), window)
-        low, room = max(low, clean.low), clean
-        pending = not _mostly_claimed(claims, low - window.low, high - window.low, draft)
+        low, high, draft, _, anchor, phase = candidates[number]
+        room = clean = clean_part(text, count_up_to(text.clean_ends, high - 1), window)
+        low = max(low, clean.low)
+        anchored = not _mostly_claimed(claims, low - origin, high - origin, draft)
         while True:
-            if not pending:
-                anchor, low = _next_anchor(
-                    text.packed, claims, window.low, Window(low, high), draft
-                )
+            if not anchored:
+                anchor, low = _next_anchor(packed, claims, origin, Window(low, high), draft)
                 if fixed or not anchor:
                     break
                 room, low = Window(max(low - draft, clean.low), clean.high), anchor
-            pending = False
-            _load_draft(
-                text.packed, Candidate(low, high, draft, score, anchor, phase), rotations, bench
-            )
-            period, count = settle(text.packed, room, anchor, draft, fixed, limits, bench)
-            start, end = edits.positions[0] + 1, edits.positions[count + 1]
-            if 2 * (end - start - period - EDIT_PENALTY * count) < min(limits.min_score, 16):
-                continue
-            if not has_enough_copies(edits.columns[count + 1] - edits.columns[0] - 1, period):
-                continue
-            grown.extend((start, end, draft, score, anchor, phase))
-            for at in range(start - window.low, end - window.low):
-                claims[u64(at)] = min(claims[u64(at)], period, draft)
-            if period <= limits.max_period:
-                _add_pieces(bench, period, count, limits, rows, motifs)
+            anchored = False
+            _load_draft(packed, anchor, draft, rotations[phase:], bench)
+            period, count = settle(packed, room, anchor, draft, fixed, limits, bench)
+            start, end, columns = extent(bench.edits, count)
+            score = end - start - period - EDIT_PENALTY * count
+            if 2 * score >= min(limits.min_score, MIN_SCORE) and has_enough_copies(columns, period):
+                grown.extend((start, end, draft, score, anchor, phase))
+                _claim(claims, start - origin, end - origin, min(period, draft))
+                if period <= limits.max_period:
+                    _add_pieces(bench, period, count, limits, rows, motifs)
     return np.array(rows), np.array(motifs), np.array(grown)
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from seqtrawl.jit import i64, inline, kernel, u64
+from seqtrawl.repeats.tandem.alignment import pack_unit, unit_scoring
 from seqtrawl.repeats.tandem.arrays import EDIT_PENALTY, Window
 from seqtrawl.repeats.tandem.candidates import WORD_LENGTHS, WORD_PERIODS, clean_part, stretches_in
-from seqtrawl.repeats.tandem.consensus import pack_unit, unit_scoring
 from seqtrawl.repeats.tandem.settings import MIN_SCORE, Limits
 from seqtrawl.repeats.tandem.waves import (
     BACKWARD,

@@ -7,8 +7,8 @@ arrays: from left to right, each as long as the rate allows.
 import numpy as np
 
 from seqtrawl.jit import i64, inline, routine
+from seqtrawl.repeats.tandem.alignment import column_after, matches_after, position_after
 from seqtrawl.repeats.tandem.arrays import EDIT_PENALTY
-from seqtrawl.repeats.tandem.consensus import column_after, matches_after, position_after
 from seqtrawl.repeats.tandem.settings import MILLION, Limits
 from seqtrawl.repeats.tandem.waves import Edits
 from seqtrawl.store.text import count_up_to

@@ -10,9 +10,9 @@ import numpy as np
 
 from seqtrawl.jit import i64, inline, kernel, routine, u64
 from seqtrawl.jit.intrinsics import popcount
+from seqtrawl.repeats.tandem.alignment import DRAFT_PENALTY
 from seqtrawl.repeats.tandem.arrays import Window
 from seqtrawl.repeats.tandem.candidates import WORD_LENGTHS, WORD_PERIODS, clean_part, stretches_in
-from seqtrawl.repeats.tandem.consensus import DRAFT_PENALTY
 from seqtrawl.repeats.tandem.settings import MIN_LENGTH, MIN_SCORE, Limits
 from seqtrawl.repeats.tandem.waves import (
     BACKWARD,
@@ -29,7 +29,7 @@ from seqtrawl.repeats.tandem.waves import (
 from seqtrawl.store.text import Text, word_at
 
 _GOLDEN_RATIO = 0x9E3779B97F4A7C15
-_MIN_SLOTS, _UNHASHED_BASES = 4096, 6
+_MIN_SLOTS, _MAX_SLOTS, _UNHASHED_BASES = 1 << 12, 1 << 20, 6
 _BLOCK = 1024
 _FLANK, _FLANK_MATCHES = 12, 7
 _SPREAD = 3
@@ -145,7 +145,7 @@ def find_candidates(text: Text, tile: Window, window: Window, limits: Limits) ->
     """Candidates, flattened, with seeds in the tile, followed as far as the window allows."""
     packed, waves, found = text.packed, new_waves(), [i64(0)] * 0
     slots = _MIN_SLOTS
-    while slots < 2 * limits.max_period:
+    while slots < min(2 * limits.max_period, _MAX_SLOTS):
         slots *= 2
     latest = np.full((len(WORD_LENGTHS), slots), u64(ENDLESS))
     seeds = np.empty((len(WORD_LENGTHS) * _BLOCK + 1, 3), np.int64)
