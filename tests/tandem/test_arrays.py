@@ -159,3 +159,9 @@ def test_a_long_motif_is_not_revised(find):
     variant = unit[:100] + unit[101:]
     [row] = find({"r": reverse_complement(variant * 5)}, motif=unit, max_period=10)
     assert (row["motif"], row["strand"], row["edits"]) == (reverse_complement(unit), "-", 5)
+
+
+def test_two_letter_text_is_not_one_array(find):
+    """Here any two stretches align fairly well, and following each would take hours."""
+    rows = find({"r": random_text(random.Random(7), 100_000, "AT")})
+    assert 0 < max(row["end"] - row["start"] for row in rows) < 10_000
