@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -101,6 +102,13 @@ REPETITIVE = {
 @pytest.mark.parametrize("kind", REPETITIVE)
 def test_full_depth_is_the_true_suffix_array(tmp_path, kind):
     check_content(build(tmp_path, REPETITIVE[kind](random.Random(1)), depth="full"))
+
+
+def test_full_depth_on_real_sequence(tmp_path):
+    genomes = Path(__file__).parents[2] / "examples" / "genomes"
+    references = [genomes / name for name in ("beta_globin.gb", "chr16_clone.fa", "lambda.fa")]
+    build_index(references, tmp_path / "index", Team(2), depth="full", parts=3)
+    check_content(open_index(tmp_path / "index"))
 
 
 @pytest.mark.parametrize("period", cover.PERIODS)

@@ -2,7 +2,7 @@
 
 The first two dozen bases go into integer keys for NumPy's vectorised sort. What ties are left are
 split by a stable three-way quicksort, which first skips all that a group has in common, so that
-equal suffixes cost one pass over their text and never a comparison for each pair.
+equal suffixes cost one pass over their text. Only small groups compare each pair.
 
 Past its end, the text reads as A for ever.
 """

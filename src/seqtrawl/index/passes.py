@@ -107,7 +107,9 @@ class ShardSorter:
     def _passes(self, part: int, file: Path, size: int) -> Iterator[Pass]:
         sums, (first, end) = self.sums, self.shard.cuts[part : part + 2]
         heavy = first + np.flatnonzero(np.diff(sums[first : end + 1]) > self.workspace.capacity)
-        even = cut_by_weight(sums, first, end, max(1, round(self.shard.sizes[part] / size)))
+        total = self.shard.sizes[part]
+        count = max(round(total / size), total // self.workspace.pass_size + 1)
+        even = cut_by_weight(sums, first, end, count)
         for span in pairwise(sorted({*even.tolist(), *heavy.tolist(), *(heavy + 1).tolist()})):
             for low, high in pairwise(cut_to_fit(sums, *span, self.workspace.pass_size)):
                 if sums[high] > sums[low]:

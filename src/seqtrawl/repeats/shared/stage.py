@@ -23,6 +23,7 @@ from seqtrawl.index.memory import (
 )
 from seqtrawl.index.timing import Stopwatch
 from seqtrawl.parallel.team import Chunk, Team
+from seqtrawl.progress import progress
 from seqtrawl.repeats.shared.clusters import Detector, Wanted
 from seqtrawl.repeats.shared.detection import Clusters, detect
 from seqtrawl.repeats.shared.groups import report_groups
@@ -58,13 +59,23 @@ def shared_to_file(
                 text = format_rows(table.values())
                 return header(table) + text if (kind, piece) == ("tsv", 0) else text
 
-            encoded = team.stream(encode, range(len(report.pieces)))
+            encoded = _with_progress(team.stream(encode, range(len(report.pieces))), output)
             if not stream:
                 list(encoded)
             elif kind == "npz":
                 write_binary(stream, index.database.names, row, report.rows, encoded)
             else:
                 stream.writelines(encoded)
+
+
+def _with_progress(chunks: Iterator[Chunk], output: Path | None) -> Iterator[Chunk]:
+    if output is None:  # a bar would get in among the rows
+        yield from chunks
+        return
+    with progress("writing", "bytes") as advance:
+        for chunk in chunks:
+            advance(memoryview(chunk).nbytes)
+            yield chunk
 
 
 def shared_arrays(
