@@ -9,7 +9,7 @@ Sample number i is the position `i // len(marks) * period + marks[i % len(marks)
 
 from contextlib import nullcontext
 from functools import cache
-from itertools import accumulate, count, pairwise
+from itertools import count, pairwise
 from threading import Lock
 from typing import NamedTuple
 
@@ -44,7 +44,8 @@ def cover_marks(period: int) -> np.ndarray:
         )
         return next(gaps for gaps in rulers if 2 * sum(gaps) >= period)
 
-    return np.array([0, *accumulate(min(map(ruler, range(16)), key=len))])
+    gaps = min(map(ruler, range(16)), key=len)
+    return np.cumsum([0, *gaps])
 
 
 def sample_size(length: int, period: int) -> int:
@@ -75,19 +76,19 @@ def rank_sample(packed: np.ndarray, length: int, period: int, team: Team) -> Cov
             _locate(cover, batch, places)
             return batch[: _name(cover, *sort_by_text(packed, places, period), span[0], batch)]
 
-    def order(tied: np.ndarray) -> None:
-        for first, end in _order_by_later_rank(cover.ranks, tied, step).tolist():
-            tied[first:end].sort()
+    def order(share: list[np.ndarray]) -> None:
+        for tied in share:
+            for first, end in _order_by_later_rank(cover.ranks, tied, step).tolist():
+                tied[first:end].sort()
 
-    def rerank(tied: np.ndarray) -> np.ndarray:
-        return tied[: _rerank(cover.ranks, tied)]
+    def rerank(share: list[np.ndarray]) -> list[np.ndarray]:
+        return [tied[: _rerank(cover.ranks, tied)] for tied in share]
 
     ties, step = list(team.map(name, pairwise([*cuts, size]))), len(marks)
     while ties := [tied for tied in ties if len(tied)]:
         shares = [ties[at :: 4 * team.threads] for at in range(4 * team.threads)]
-        team.run(lambda share: [order(tied) for tied in share], shares)
-        done = team.map(lambda share: [rerank(tied) for tied in share], shares)
-        ties, step = [tied for share in done for tied in share], 2 * step
+        team.run(order, shares)  # reads all ranks, so none may change until it is done
+        ties, step = [tied for share in team.map(rerank, shares) for tied in share], 2 * step
     return cover
 
 

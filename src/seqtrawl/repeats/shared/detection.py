@@ -101,7 +101,8 @@ def detect(
 
 def _gather(start_words: list[StartWord]) -> Iterator[list[StartWord]]:
     """Neighbouring start words, in tasks of a useful size."""
-    task, size = [], 0
+    task: list[StartWord] = []
+    size = 0
     for word in start_words:
         if task and size + word.size > TASK_SPOTS:
             yield task

@@ -25,7 +25,7 @@ from seqtrawl.index.timing import Stopwatch
 from seqtrawl.parallel.team import Chunk, Team
 from seqtrawl.progress import progress
 from seqtrawl.repeats.shared.clusters import Detector, Wanted
-from seqtrawl.repeats.shared.detection import Clusters, detect
+from seqtrawl.repeats.shared.detection import CHUNK, Clusters, detect
 from seqtrawl.repeats.shared.groups import report_groups
 from seqtrawl.repeats.shared.matches import report_matches
 from seqtrawl.repeats.shared.report import Report
@@ -36,7 +36,9 @@ from seqtrawl.repeats.shared.words import SPOT_SHIFT, Words, words_bytes
 
 SPOT_BYTES = 96  # while a start word is sorted, or merged from runs
 PAIRING_BYTES = 160  # for each member of a cluster whose matches are listed and printed
-PRINTING_BYTES = 64 * MEGABYTE  # for a thread that converts, with its results that wait
+PRINTING_BYTES = 40 * MEGABYTE  # for a thread that converts, with its results that wait
+WAITING_NAMES = 12 * CHUNK  # and so many names in those results
+SENDING_BYTES = 128 * MEGABYTE  # results on their way to the leading rank
 SCRATCH_ADVICE = "free some space, or point SEQTRAWL_SCRATCH at a larger disk"
 log = logging.getLogger(__name__)
 
@@ -137,13 +139,15 @@ class _Budget:
         self._team = team
         self._limit = None if settings.memory is None else parse_memory(settings.memory)
         self._fixed = BASELINE + words_bytes(index.database, settings.strand == "both")
+        self._fixed += SENDING_BYTES if team.size > 1 else 0
+        self._printing = PRINTING_BYTES + WAITING_NAMES * int(index.database.names.lengths.max())
         self.least_capacity = least_run(max((word.size for word in start_words), default=0))
         self.room = (self._limit or default_limit(team)) - self._fixed
         self.team_for(SPOT_BYTES * self.least_capacity)
 
     def team_for(self, each: int, advice: str = "") -> Team:
         """Collective: the team, with as many threads as can have `each` bytes."""
-        each = max(each, PRINTING_BYTES)
+        each = max(each, self._printing)
         self._team.once(lambda: require(self._limit, self._fixed + each, advice))
         return narrowed(self._team, self.room, each)
 

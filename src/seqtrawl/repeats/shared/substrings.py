@@ -48,10 +48,10 @@ def row_type(database: Database, rows: int, both: bool) -> np.dtype:
 
 
 def pack_rows(table: Table, row: np.dtype) -> Bytes:
-    packed = np.empty(np.size(table["cluster"]), row)
-    for name, column in table.items():
-        packed[name] = column.numbers if isinstance(column, Labels) else column
-    return packed.view(np.uint8).data
+    columns = [
+        column.numbers if isinstance(column, Labels) else column for column in table.values()
+    ]
+    return np.rec.fromarrays(list(map(np.asarray, columns)), row).tobytes()
 
 
 def write_binary(
@@ -84,6 +84,6 @@ def read_binary(path: StrPath) -> dict[str, np.ndarray]:
     labels = {"record": names, "strand": STRANDS}
     table = {
         name: Labels(labels[name], places[name]) if name in labels else places[name]
-        for name in places.dtype.names
+        for name in places.dtype.names or ()
     }
     return to_arrays([table])

@@ -52,14 +52,16 @@ class Words(NamedTuple):
         blocks = np.arange(0, text.length + 1, 1 << BLOCK_BITS)
         present = np.zeros(text.length // 8 + 16, np.uint8)
         _set_bits(present, starts[:-1] + 1, ends[:-1] - length + 2)
-        tables = (
+        return cls(
+            _doubled(database) if both else load_text(database, 0, text.length),
+            int(length),
+            4 * len(text.packed),
             starts,
             ends,
             text.record_ends.searchsorted(starts, "right"),
             ends.searchsorted(blocks, "right"),
+            present,
         )
-        packed = _doubled(database) if both else load_text(database, 0, text.length)
-        return cls(packed, int(length), 4 * len(text.packed), *map(frozen, tables), present)
 
     def spots_of(self, places: np.ndarray) -> np.ndarray:
         mirrored = 2 * self.half - self.length - places
