@@ -58,7 +58,8 @@ def test_a_read_only_wheel_with_no_mpi_runs_the_example(environment):
 def test_a_git_url_brings_the_cluster_profiles(environment):
     require(shutil.which("git") and (ROOT / ".git").exists(), "git, and a clone")
     environment.run("pip", "uninstall", "--yes", "seqtrawl")
-    environment.run("pip", "install", f"seqtrawl[cluster] @ git+{ROOT.as_uri()}")
+    url = ROOT.as_uri().replace("file://", "git+file://localhost")  # older pips want a host
+    environment.run("pip", "install", f"seqtrawl[cluster] @ {url}")
     environment.run("seqtrawl", "init", "git")
     for profile, launch in [
         ("cluster", "srun --mpi=pmi2 --ntasks 2"),

@@ -1,3 +1,10 @@
+if workflow.modifier.is_main_snakefile():
+
+    onsuccess:
+        if Path("results/report.html").exists():
+            logger.info(f"The results are in {Path.cwd() / 'results'}; start with report.html.")
+
+
 rule report:
     """One page about the whole run."""
     input:
