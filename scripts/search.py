@@ -11,8 +11,8 @@ from seqtrawl.parallel.team import Team
 from seqtrawl.search.hits import Hits
 from seqtrawl.search.settings import SearchSettings
 from seqtrawl.search.stage import search_to_file
-from seqtrawl.workflow.aggregate import Totals
 from seqtrawl.workflow.batches import read_batch
+from seqtrawl.workflow.summary import Totals
 
 
 def run(arguments: argparse.Namespace, team: Team) -> None:

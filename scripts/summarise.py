@@ -5,7 +5,7 @@ from pathlib import Path
 
 from seqtrawl.cli.main import execute
 from seqtrawl.parallel.team import Team
-from seqtrawl.workflow.aggregate import write_summary
+from seqtrawl.workflow.summary import write_summary
 
 
 def run(arguments: argparse.Namespace, team: Team) -> None:

@@ -6,9 +6,10 @@ from helpers import random_text
 
 from seqtrawl.formats.queries import given_queries
 from seqtrawl.parallel.team import Team
-from seqtrawl.workflow import aggregate
-from seqtrawl.workflow.aggregate import Totals, join_tables, write_summary
+from seqtrawl.workflow import summary
+from seqtrawl.workflow.aggregate import join_tables
 from seqtrawl.workflow.batches import read_batch, write_batches
+from seqtrawl.workflow.summary import Totals, write_summary
 
 
 def make_batches(folder, pairs, batch_size):
@@ -40,7 +41,7 @@ def test_joined_tables_have_one_header(tmp_path):
 
 @pytest.mark.parametrize(("column", "best"), [("best_distance", min), ("best_score", max)])
 def test_summary_has_every_query_in_every_genome(tmp_path, monkeypatch, column, best):
-    monkeypatch.setattr(aggregate, "SUMMARY_ROWS", 7)
+    monkeypatch.setattr(summary, "SUMMARY_ROWS", 7)
     rng, scored = random.Random(1), best is max
     names = [f"pair{number // 2}" for number in range(25)]  # names may repeat
     batches = make_batches(tmp_path / "batches", [(name, "ACGTACGT") for name in names], 10)

@@ -1,7 +1,7 @@
 """What the Snakemake workflow needs besides the stages themselves.
 
-Only the scripts import `batches` and `aggregate`. Snakemake imports the rest, again in every
-cluster job, so those keep clear of Numba.
+Snakemake imports `project`, `jobs` and what they use, again in every cluster job, so those keep
+clear of Numba.
 """
 
 from pathlib import Path
