@@ -10,7 +10,7 @@ from helpers import mutate, random_text, reverse_complement, write_fasta
 import seqtrawl
 from seqtrawl.index.build import build_index
 from seqtrawl.parallel.team import Team
-from seqtrawl.repeats.shared import clusters, detection, matches, stage, start_words
+from seqtrawl.repeats.shared import clusters, detection, matches, stage
 
 
 def places_by_word(records, length, both):
@@ -150,7 +150,7 @@ def test_reports_match_the_oracle(tmp_path, length, seed):
 def test_clusters_that_outgrow_every_buffer(tmp_path, monkeypatch, seed):
     monkeypatch.setattr(stage, "least_run", lambda _: 40)
     monkeypatch.setattr(stage, "LARGEST_RUN", 40)
-    monkeypatch.setattr(start_words, "BATCH", 100)
+    monkeypatch.setattr(stage, "BATCH", 60)
     monkeypatch.setattr(clusters, "BATCH", 13)
     monkeypatch.setattr(detection, "TASK_SPOTS", 300)
     monkeypatch.setattr(detection, "CHUNK", 17)
@@ -178,6 +178,22 @@ def test_long_tandem_arrays(tmp_path, unit):
             assert records[one][at : at + size] == text[start : start + size]
             assert (records[one] + "<")[at + size] != (text + ">")[start + size]
             assert ("<" + records[one])[at] != (">" + text)[start]
+
+
+@pytest.mark.parametrize("length", [16, 50])
+def test_edges_at_every_distance_from_a_block(tmp_path, length):
+    """Copies that end, or hold a frequent word, just around multiples of 1024 positions."""
+    rng, records = random.Random(length), {}
+    common, frequent = random_text(rng, 2 * length), random_text(rng, length)
+    for shift in (-length - 1, -length, -length + 1, -1, 0, 1, length - 1, length, length + 1):
+        shared, padding = random_text(rng, length + 3), -sum(map(len, records.values())) % 1024
+        records[f"a{shift}"] = random_text(rng, padding + 2048 + shift - len(shared)) + shared
+        records[f"b{shift}"] = shared + random_text(rng, 2048 - len(shared)) + frequent + shared
+        records[f"b{shift}"] += random_text(rng, 1200)
+    records["c"] = common + reverse_complement(common)
+    path = build(tmp_path, records)
+    check(path, records, length, reports=["matches"])
+    check(path, records, length, most=4, reports=["matches", "substrings"])
 
 
 def test_a_word_longer_than_every_record(tmp_path):

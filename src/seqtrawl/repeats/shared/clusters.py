@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seqtrawl.index.ordering import AHEAD, BATCH, bases_at, common_length, sort_by_text
+from seqtrawl.index.ordering import AHEAD, BATCH, common_length, sort_by_text
 from seqtrawl.index.runs import sort_externally
 from seqtrawl.jit import i64, inline, kernel, u64
 from seqtrawl.jit.intrinsics import leading_zeros, prefetch
@@ -24,7 +24,7 @@ from seqtrawl.repeats.shared.words import (
     prefetch_context,
     to_places,
 )
-from seqtrawl.store.text import base_at
+from seqtrawl.store.text import base_at, word_at
 
 _MIXER = 0x9E3779B97F4A7C15
 
@@ -112,17 +112,21 @@ def _sift(words: Words, spots: np.ndarray) -> int:
     so no cluster that branches is lost, and most others need never be sorted.
     """
     count, packed, hashed = len(spots), words.packed, min(words.length, 64)
-    shift = leading_zeros(u64(8 * count + 1))
-    contexts, slots = np.zeros(1 << 64 - shift, np.uint8), np.empty(count, np.uint32)
+    shift, unused = leading_zeros(u64(8 * count + 1)), u64(64 - 2 * min(hashed, 32))
+    slots, seen = np.empty(count, np.uint32), np.empty(count, np.uint8)
     for at in range(count):
         coming = place_of(words, spots[u64(min(at + AHEAD, count - 1))])
         prefetch_context(words, coming)
-        prefetch(packed, (coming + hashed + 4) >> 2)
+        prefetch(packed, (coming + max(0, hashed - 32) >> 2) + 8)
         place = place_of(words, spots[u64(at)])
-        mixed = bases_at(packed, place, hashed) * u64(_MIXER)
-        mixed ^= mixed >> u64(32) ^ bases_at(packed, place + max(0, hashed - 32), hashed)
-        slots[u64(at)] = slot = mixed * u64(_MIXER) >> u64(shift)
-        contexts[slot] |= (1 << context_at(words, place)) & ~(1 << NO_WORD)
+        mixed = word_at(packed, place) >> unused
+        mixed = (mixed ^ mixed >> u64(32)) * u64(_MIXER)
+        mixed ^= word_at(packed, place + max(0, hashed - 32)) >> unused
+        slots[u64(at)] = mixed * u64(_MIXER) >> u64(shift)
+        seen[u64(at)] = (1 << context_at(words, place)) & ~(1 << NO_WORD)
+    contexts = np.zeros(1 << 64 - shift, np.uint8)  # only now: the text would push it out of cache
+    for at in range(count):
+        contexts[slots[u64(at)]] |= seen[u64(at)]
     kept = 0
     for at in range(count):
         spots[u64(kept)] = spots[u64(at)]

@@ -21,6 +21,7 @@ from seqtrawl.index.memory import (
     parse_memory,
     require,
 )
+from seqtrawl.index.ordering import BATCH
 from seqtrawl.index.timing import Stopwatch
 from seqtrawl.parallel.team import Chunk, Team
 from seqtrawl.progress import progress
@@ -97,7 +98,9 @@ def _found(
     database, both, watch = index.database, settings.strand == "both", Stopwatch()
     with ExitStack() as held:
         with watch.step("start words"):
-            start_words = choose_start_words(index, settings.length, both)
+            listing = settings.report == "substrings"
+            batch = BATCH if listing else 3 * BATCH  # few of these will be sorted
+            start_words = choose_start_words(index, settings.length, both, batch)
             budget = _Budget(index, settings, start_words, team)
             words = Words.of(database, settings.length, both)
             start_words = start_words if len(words.starts) > 1 else []  # no room for any word
@@ -111,7 +114,6 @@ def _found(
             if most := settings.max_occurrences:
                 detector = Detector(words, reader, Wanted(most + 1, both, False), capacity, scratch)
                 _skip(words, detect(detector, start_words, scratch / "frequent", team), most)
-            listing = settings.report == "substrings"
             wanted = Wanted(2, canonical=both and listing, branching=not listing)
             most_pairs = settings.max_matches if settings.report == "matches" else 0
             detector = Detector(words, reader, wanted, capacity, scratch)

@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from seqtrawl.index.folder import StoredIndex
-from seqtrawl.index.ordering import BATCH
 from seqtrawl.index.prefixes import spans
 
 
@@ -24,8 +23,8 @@ class StartWord(NamedTuple):
     size: int  # its spots, counting those that turn out to hold no word
 
 
-def choose_start_words(index: StoredIndex, longest: int, both: bool) -> list[StartWord]:
-    """Prefixes in alphabetical order, each just long enough to have only a batch of spots."""
+def choose_start_words(index: StoredIndex, longest: int, both: bool, most: int) -> list[StartWord]:
+    """Prefixes in alphabetical order, each just long enough to have `most` spots or fewer."""
     sums, longest = index.prefix_sums, min(longest, index.count_length)
 
     def count(prefix: int, length: int) -> int:
@@ -34,7 +33,7 @@ def choose_start_words(index: StoredIndex, longest: int, both: bool) -> list[Sta
 
     def descend(prefix: int, complement: int, length: int) -> Iterator[StartWord]:
         size = count(prefix, length) + both * count(complement, length)
-        if size > BATCH and length < longest:
+        if size > most and length < longest:
             for base in range(4):
                 yield from descend(
                     4 * prefix + base, 3 - base << 2 * length | complement, length + 1

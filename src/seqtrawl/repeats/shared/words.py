@@ -24,7 +24,7 @@ from seqtrawl.store.manifest import read_array
 from seqtrawl.store.text import PADDING_BYTES, base_at
 
 SPOT_SHIFT, OPENS, CONTEXT, EDGE, NO_WORD = 4, 8, 7, 4, 5
-BLOCK_BITS = 9
+BLOCK_BITS = 10
 _BEYOND = 1 << 62
 _COPIED_BYTES = 1 << 20
 _REVERSE_COMPLEMENT = np.array(
@@ -42,6 +42,7 @@ class Words(NamedTuple):
     records: np.ndarray  # each stretch's
     nearest: np.ndarray  # for each block of positions, the first stretch that ends after its start
     present: np.ndarray  # bit p + 1, lowest first: a word that is not skipped starts at position p
+    plain: np.ndarray  # for each block: all its bits, and those beside it, are set
 
     @classmethod
     def of(cls, database: Database, length: int, both: bool) -> "Words":
@@ -50,6 +51,8 @@ class Words(NamedTuple):
         starts = np.append(text.clean_starts[long], _BEYOND)
         ends = np.append(text.clean_ends[long], _BEYOND)
         blocks = np.arange(0, text.length + 1, 1 << BLOCK_BITS)
+        nearest = ends.searchsorted(blocks, "right")
+        plain = (starts[nearest] < blocks) & (blocks + (1 << BLOCK_BITS) + length <= ends[nearest])
         present = np.zeros(text.length // 8 + 16, np.uint8)
         _set_bits(present, starts[:-1] + 1, ends[:-1] - length + 2)
         return cls(
@@ -59,8 +62,9 @@ class Words(NamedTuple):
             starts,
             ends,
             text.record_ends.searchsorted(starts, "right"),
-            ends.searchsorted(blocks, "right"),
+            nearest,
             present,
+            plain,
         )
 
     def spots_of(self, places: np.ndarray) -> np.ndarray:
@@ -71,6 +75,8 @@ class Words(NamedTuple):
         """From now on, take no word to start at these positions."""
         bits = positions + 1
         np.bitwise_and.at(self.present, bits >> 3, ~(1 << (bits & 7)).astype(np.uint8))
+        for beside in (-1, 1):
+            self.plain[np.maximum(positions + beside, 0) >> BLOCK_BITS] = False
 
     def records_at(self, positions: np.ndarray) -> np.ndarray:
         records = np.empty(len(positions), np.int64)
@@ -83,7 +89,7 @@ def words_bytes(database: Database, both: bool) -> int:
     text = database.text
     bits = 3 + 2 * both
     tables = 64 * len(text.clean_starts) + 64 * len(text.record_starts) + len(database.names.data)
-    return text.length * bits // 8 + 16 * (text.length >> BLOCK_BITS) + tables
+    return text.length * bits // 8 + 40 * (text.length >> BLOCK_BITS) + tables
 
 
 def _doubled(database: Database) -> np.ndarray:
@@ -124,6 +130,8 @@ def stretch_at(words: Words, position: int) -> int:
 @inline
 def _presence(words: Words, position: int) -> int:
     """The bits of the position before this one, of this one, and of the next."""
+    if words.plain[u64(position) >> u64(BLOCK_BITS)]:  # saves a cache miss in most of a genome
+        return 7
     return i64(load_word(words.present, position >> 3) >> u64(position & 7) & u64(7))
 
 
@@ -144,7 +152,8 @@ def context_at(words: Words, place: int) -> int:
 @inline
 def prefetch_context(words: Words, place: int) -> None:
     prefetch(words.packed, (place - 1) >> 2)
-    prefetch(words.present, position_of(words, place) >> 3)
+    position = position_of(words, place)
+    prefetch(words.present, 0 if words.plain[u64(position) >> u64(BLOCK_BITS)] else position >> 3)
 
 
 @inline
