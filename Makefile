@@ -1,6 +1,7 @@
 # Needs Python 3.11 or newer, and nothing else: `make run PYTHON=python3.12` picks another.
 PYTHON ?= python3
 VENV ?= .venv
+WORKERS ?= -n auto --maxprocesses 4 --dist loadfile
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 
 .PHONY: run test test-bounds test-cluster test-install lint format clean
@@ -10,11 +11,11 @@ run: $(VENV)/.cluster
 	$(VENV)/bin/seqtrawl run . $(ARGS)
 
 test: $(VENV)/.dev
-	$(VENV)/bin/pytest -n auto --dist loadfile -m "not cluster and not install" $(ARGS)
+	$(VENV)/bin/pytest $(WORKERS) -m "not cluster and not install" $(ARGS)
 
 # Kernels check no bounds, so their tests run once more with the checks compiled in.
 test-bounds: $(VENV)/.dev
-	NUMBA_BOUNDSCHECK=1 $(VENV)/bin/pytest -n auto --dist loadfile -m "not cluster and not install" \
+	NUMBA_BOUNDSCHECK=1 $(VENV)/bin/pytest $(WORKERS) -m "not cluster and not install" \
 		--ignore tests/workflow --ignore tests/cluster $(ARGS)
 
 # Starts a two-node SLURM on this machine: needs root and Debian.

@@ -160,6 +160,13 @@ def test_every_key_and_column_is_documented():
     assert [key for key in named if f"`{key}`" not in manual] == []
 
 
+def test_the_manual_s_analyses_are_valid(load):
+    example = (ROOT / "config" / "README.md").read_text().split("```yaml")[1].split("```")[0]
+    project = load(config=example)
+    assert project.pools == {"_all": ["human", "mouse"]}
+    assert project.tandem["cag"].settings == {"motif": "CAG"}
+
+
 def test_snakemake_does_not_import_numba():
     code = "import sys, seqtrawl.workflow.jobs; sys.exit('numba' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
