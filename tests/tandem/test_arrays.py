@@ -117,6 +117,20 @@ def test_an_array_over_many_tiles_is_one_row(find, small_tiles, period, rate):
     assert row["edits"] <= rate * 150_000
 
 
+def test_arrays_at_tile_boundaries_are_whole(find, small_tiles):
+    rng, text, planted = random.Random(8), "", []
+    for _ in range(300):
+        period, length = rng.choice([1, 3, 10, 40]), rng.choice([400, 1000, 5000])
+        text += random_text(rng, rng.randint(100, 300))
+        start, text = len(text), text + array(rng, primitive_unit(rng, period), length, 0.03)
+        planted.append((start, len(text), period))
+    rows = find({"r": text}, max_period=50, min_length=100)
+    assert len(rows) == len(planted)
+    for row, (start, end, period) in zip(rows, planted, strict=True):
+        assert row["period"] == period
+        assert abs(row["start"] - start) < 40 and abs(row["end"] - end) < 40
+
+
 def test_neighbours_with_one_period_are_two_arrays(find):
     rows = find({"r": "G" + "CT" * 20 + "CA" * 25 + "G"})
     assert [(row["canonical"], row["edits"]) for row in rows] == [("AG", 0), ("AC", 0)]
@@ -151,6 +165,36 @@ def test_a_motif_is_counted_on_both_strands(find):
     rows = find({"r": ("T" * 30).join(["", *parts, ""])}, motif="cag")
     found = [(row["strand"], row["copies"], row["edits"], row["motif"]) for row in rows]
     assert found == [("+", 42, 1, "CAG"), ("-", 5, 0, "CTG")]
+
+
+def best_scores(text, motif):
+    """For each end in the text, the best score of any alignment to copies of the motif."""
+    row, period = [0] * len(motif), len(motif)
+    for letter in text:
+        row = [
+            max(0, row[at - 1] + (1 if letter == motif[at] else -3), row[at] - 3)
+            for at in range(period)
+        ]
+        for at in 2 * list(range(period)):
+            row[at] = max(row[at], row[at - 1] - 4)
+        yield max(row) - period
+
+
+@pytest.mark.parametrize("motif", ["A", "CAG", "AAGGG", "GGGGCCTTACA"])
+def test_a_motif_s_arrays_are_those_of_the_full_table(find, motif):
+    rng = random.Random(motif)
+    records = {
+        str(number): random_text(rng, 20) + array(rng, motif, rng.randint(8, 70), 0.2) + "T"
+        for number in range(400)
+    }
+    found = dict.fromkeys(records, 0)
+    for row in find(records, motif=motif, min_length=1, min_score=10):
+        found[row["record"]] = max(found[row["record"]], row["score"])
+    strands = (motif, reverse_complement(motif))
+    best = {
+        name: max(max(best_scores(records[name], unit)) for unit in strands) for name in records
+    }
+    assert found == {name: score * (score >= 10) for name, score in best.items()}
 
 
 def test_a_long_motif_is_not_revised(find):

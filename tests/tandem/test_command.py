@@ -38,6 +38,8 @@ def test_any_team_writes_the_same_bytes(cli, tmp_path):
     assert len(rows) > 450 and max(int(row[2]) - int(row[1]) for row in rows) > 1_190_000
     assert cli("tandem", "text.fa", "-t", 3, ranks=2).stdout == table
     assert cli("tandem", "text.fa", "-t", 1, ranks=7).stdout == table
+    exact = ["tandem", "text.fa", "--error-rate", 0]
+    assert cli(*exact, "-t", 2, ranks=2).stdout == cli(*exact, "-t", 1).stdout
 
 
 @pytest.mark.parametrize(

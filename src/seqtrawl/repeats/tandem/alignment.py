@@ -13,9 +13,9 @@ from seqtrawl.repeats.tandem.waves import (
     FORWARD,
     INSERTION,
     MISMATCH,
+    Course,
     Edits,
     Guide,
-    Path,
     Scoring,
     Waves,
     new_waves,
@@ -107,11 +107,11 @@ def align(
     edits = bench.edits
     pack_unit(bench.unit, period, bench.packed_unit)
     guide = Guide(bench.packed_unit, i64(0), period, i64(ENDLESS), band)
-    leftward = Path(packed, anchor, i64(BACKWARD), anchor - room.low)
+    leftward = Course(packed, anchor, i64(BACKWARD), anchor - room.low)
     left = walk(leftward, guide, scoring, bench.waves, edits)
     start, column = anchor - left.length, -(left.length + left.diagonal) % period
     guide = Guide(bench.packed_unit, column, period, i64(ENDLESS), band)
-    rightward = Path(packed, start, i64(FORWARD), room.high - start)
+    rightward = Course(packed, start, i64(FORWARD), room.high - start)
     right = walk(
         rightward, guide, unit_scoring(period, scoring.penalty, i64(0)), bench.waves, edits
     )

@@ -11,8 +11,8 @@ from seqtrawl.repeats.tandem.waves import (
     BACKWARD,
     ENDLESS,
     FORWARD,
+    Course,
     Guide,
-    Path,
     Waves,
     extend,
     new_waves,
@@ -37,11 +37,11 @@ def _grow(
 ) -> tuple[int, int, int]:
     """Start, end and score of the alignment through a seed."""
     scoring = unit_scoring(guide.period, i64(EDIT_PENALTY), i64(0))
-    right = extend(Path(packed, at, i64(FORWARD), room.high - at), guide, scoring, waves)
+    right = extend(Course(packed, at, i64(FORWARD), room.high - at), guide, scoring, waves)
     scoring = unit_scoring(
         guide.period, i64(EDIT_PENALTY), right.length - EDIT_PENALTY * right.edits
     )
-    left = extend(Path(packed, at, i64(BACKWARD), at - room.low), guide, scoring, waves)
+    left = extend(Course(packed, at, i64(BACKWARD), at - room.low), guide, scoring, waves)
     score = left.length + right.length - guide.period - EDIT_PENALTY * (left.edits + right.edits)
     return at - left.length, at + right.length, score
 

@@ -6,7 +6,7 @@ from seqtrawl.jit import i64, inline, kernel, routine, u64
 from seqtrawl.repeats.tandem.arrays import COLUMNS, END, FIELDS, PERIOD, START, Arrays, Window
 from seqtrawl.repeats.tandem.candidates import stretches_in
 from seqtrawl.repeats.tandem.settings import Limits
-from seqtrawl.repeats.tandem.waves import BACKWARD, FORWARD, Guide, Path, slide
+from seqtrawl.repeats.tandem.waves import BACKWARD, FORWARD, Course, Guide, slide
 from seqtrawl.store.text import Text, base_at, word_at
 
 _PROBE_BASES = 12
@@ -26,7 +26,7 @@ def find_runs(text: Text, tile: Window, min_period: int, limits: Limits) -> Arra
 def agreement(packed: np.ndarray, position: int, period: int, step: int, room: int) -> int:
     """For how many bases, up to `room`, the text from `position` equals itself a period later."""
     guide = Guide(packed, position + period, i64(0), room, i64(0))
-    return slide(Path(packed, position, step, room), guide, i64(0), i64(0), room)
+    return slide(Course(packed, position, step, room), guide, i64(0), i64(0), room)
 
 
 @inline

@@ -18,8 +18,8 @@ from seqtrawl.repeats.tandem.waves import (
     BACKWARD,
     ENDLESS,
     FORWARD,
+    Course,
     Guide,
-    Path,
     Scoring,
     Waves,
     extend,
@@ -118,11 +118,11 @@ def _grow_pair(
     scoring = Scoring(penalty, 2 * penalty, 8 * penalty, i64(_SPREAD))
     earlier, band = at - distance, min(band, (distance + 1) // 4)  # never as far as distance 0
     guide = Guide(packed, earlier, i64(0), i64(ENDLESS), band)
-    right = extend(Path(packed, at, i64(FORWARD), room.high - at), guide, scoring, waves)
+    right = extend(Course(packed, at, i64(FORWARD), room.high - at), guide, scoring, waves)
     right_match, far, diagonal = longest_match(right, waves)
     anchor, period = at + far, distance - diagonal
     guide = Guide(packed, earlier, i64(0), earlier - room.low, band)
-    left = extend(Path(packed, at, i64(BACKWARD), at - room.low), guide, scoring, waves)
+    left = extend(Course(packed, at, i64(BACKWARD), at - room.low), guide, scoring, waves)
     left_match, far, diagonal = longest_match(left, waves)
     if left_match > right_match:
         anchor, period = at - far + left_match, distance + diagonal

@@ -21,7 +21,7 @@ _DEAD = -ENDLESS
 _CELLS = 1 << 16
 
 
-class Path(NamedTuple):
+class Course(NamedTuple):
     """Where an extension starts in the text, and how far it may go."""
 
     packed: np.ndarray
@@ -85,34 +85,34 @@ def _word(packed: np.ndarray, position: int) -> int:
 
 
 @inline
-def slide(path: Path, guide: Guide, length: int, diagonal: int, limit: int) -> int:
+def slide(course: Course, guide: Guide, length: int, diagonal: int, limit: int) -> int:
     """Go on from `length` along a diagonal while bases match, to `limit` at most."""
     while length < limit:
-        offset = length if path.step == FORWARD else -32 - length
-        column = guide.origin + offset + path.step * diagonal
+        offset = length if course.step == FORWARD else -32 - length
+        column = guide.origin + offset + course.step * diagonal
         if guide.period:
             column %= guide.period
-        differing = _word(path.packed, path.origin + offset) ^ _word(guide.packed, column)
+        differing = _word(course.packed, course.origin + offset) ^ _word(guide.packed, column)
         if differing:
-            bits = leading_zeros(differing) if path.step == FORWARD else trailing_zeros(differing)
+            bits = leading_zeros(differing) if course.step == FORWARD else trailing_zeros(differing)
             return min(length + (bits >> 1), limit)
         length += 32
     return limit
 
 
 @inline
-def _advance(path: Path, guide: Guide, cells: np.ndarray, before: int, diagonal: int) -> int:
+def _advance(course: Course, guide: Guide, cells: np.ndarray, before: int, diagonal: int) -> int:
     """How far one more edit leads along a diagonal, from the wave centred on `before`."""
     at = before + diagonal
     length = max(cells[u64(at)] + 1, cells[u64(at + 1)] + 1, cells[u64(at - 1)])
-    limit = min(path.room, guide.room - diagonal)
-    return slide(path, guide, length, diagonal, limit) if 0 <= length <= limit else _DEAD
+    limit = min(course.room, guide.room - diagonal)
+    return slide(course, guide, length, diagonal, limit) if 0 <= length <= limit else _DEAD
 
 
 @routine
-def extend(path: Path, guide: Guide, scoring: Scoring, waves: Waves) -> Reach:
+def extend(course: Course, guide: Guide, scoring: Scoring, waves: Waves) -> Reach:
     cells, centres = waves
-    score = slide(path, guide, i64(0), i64(0), min(path.room, guide.room))
+    score = slide(course, guide, i64(0), i64(0), min(course.room, guide.room))
     best = Reach(score, i64(0), i64(0), False)
     cells[0] = cells[1] = cells[3] = cells[4] = _DEAD
     cells[2], centres[0] = score, 2
@@ -127,7 +127,9 @@ def extend(path: Path, guide: Guide, scoring: Scoring, waves: Waves) -> Reach:
         cells[u64(free - 2)] = cells[u64(free - 1)] = _DEAD
         leading, leader = _DEAD, 0
         for diagonal in range(low, high + 1):
-            length = cells[u64(centre + diagonal)] = _advance(path, guide, cells, before, diagonal)
+            length = cells[u64(centre + diagonal)] = _advance(
+                course, guide, cells, before, diagonal
+            )
             ahead = length + (diagonal <= 0) > leading  # a tie goes to the diagonal nearest 0
             leading, leader = max(leading, length), diagonal if ahead else leader
         spent = scoring.penalty * edits
@@ -171,29 +173,33 @@ def longest_match(reach: Reach, waves: Waves) -> tuple[int, int, int]:
 
 
 @inline
-def _trace(path: Path, guide: Guide, reach: Reach, waves: Waves, edits: Edits, done: int) -> None:
+def _trace(
+    course: Course, guide: Guide, reach: Reach, waves: Waves, edits: Edits, done: int
+) -> None:
     """Write the edits of a forward extension, from entry `done + 1` on."""
     diagonal = reach.diagonal
     for wave in range(reach.edits - 1, -1, -1):
         kind, length, diagonal = _step_back(waves, wave, diagonal)
         edits.kinds[done + wave + 1] = kind
-        edits.positions[done + wave + 1] = path.origin + length
+        edits.positions[done + wave + 1] = course.origin + length
         edits.columns[done + wave + 1] = guide.origin + length + diagonal
 
 
 @routine
-def walk(path: Path, guide: Guide, scoring: Scoring, waves: Waves, edits: Edits) -> Reach:
+def walk(course: Course, guide: Guide, scoring: Scoring, waves: Waves, edits: Edits) -> Reach:
     """`extend` along a unit for any distance. Going forward, it lists the edits from entry 1 on."""
     length, diagonal, count = 0, 0, 0
     while True:
-        leg = Path(path.packed, path.origin + path.step * length, path.step, path.room - length)
-        column = guide.origin + path.step * (length + diagonal)
+        leg = Course(
+            course.packed, course.origin + course.step * length, course.step, course.room - length
+        )
+        column = guide.origin + course.step * (length + diagonal)
         onward = Guide(guide.packed, column, guide.period, guide.room, guide.band)
         debt = scoring.debt + length - scoring.penalty * count
         reach = extend(
             leg, onward, Scoring(scoring.penalty, debt, scoring.drop, scoring.spread), waves
         )
-        if path.step == FORWARD:
+        if course.step == FORWARD:
             _trace(leg, onward, reach, waves, edits, count)
         length, diagonal = length + reach.length, diagonal + reach.diagonal
         count += reach.edits
