@@ -73,6 +73,8 @@ def execute(run: Callable[..., object], arguments: argparse.Namespace) -> NoRetu
         run(arguments, team)
         sys.stdout.flush()
         team.finish()
+        if team.size > 1:  # without MPI's exit handlers, MPICH takes a finished rank for a crash
+            sys.exit(0)
         _exit(0)
     except BrokenPipeError:
         status = PIPE_CLOSED

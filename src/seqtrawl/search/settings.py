@@ -1,12 +1,12 @@
 """What a user may ask of a search, checked once for the command line, the API and the workflow."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 
 from seqtrawl.errors import SeqtrawlError, UsageError
 from seqtrawl.formats.batch import QueryBatch, one_letter_a_place
+from seqtrawl.formats.numbers import exact_fraction
 
 CHOICES = {
     "metric": ("edit", "hamming"),
@@ -16,14 +16,6 @@ CHOICES = {
     "ambiguous": ("match", "mismatch"),
     "pam_side": ("3", "5"),
 }
-
-
-def exact_fraction(value: float | str, name: str) -> Fraction:
-    """The number as it was written, so that 0.29 of 100 is 29."""
-    try:
-        return Fraction(str(value))
-    except (ValueError, ZeroDivisionError):
-        raise UsageError(f"{name} must be a number, not {value!r}") from None
 
 
 @dataclass(frozen=True, kw_only=True)
