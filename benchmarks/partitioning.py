@@ -11,7 +11,7 @@ from benchmarks.make_workloads import DNA, mutate, read_fasta
 from seqtrawl.formats.queries import read_queries
 from seqtrawl.index.folder import open_index
 from seqtrawl.parallel.team import Team
-from seqtrawl.search.dna import DnaSearcher
+from seqtrawl.search.distance.searcher import DistanceSearcher
 from seqtrawl.search.pipeline import Pipeline
 from seqtrawl.search.settings import SearchSettings
 from seqtrawl.search.stats import Stats
@@ -82,7 +82,7 @@ def lookup_gain(card: Scorecard, data: Path) -> None:
             lookup = part.lookup[:: 4 ** (part.prefix_length - length)].copy()
             lookup.flags.writeable = False
             stats = Stats()
-            searcher = DnaSearcher(text, index, settings, Team(1), stats)
+            searcher = DistanceSearcher(text, index, settings, Team(1), stats)
             searcher.parts = [part._replace(lookup=lookup, prefix_length=length)]
             deque(Pipeline(text, searcher, settings, Team(1), stats).hits(batches, len), 0)
             figures.append(f"{length}: {stats.totals['select']:.2f}")

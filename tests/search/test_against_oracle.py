@@ -2,12 +2,14 @@ import json
 import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 from helpers import mutate, random_text, reverse_complement
 from search_oracle import STANDS_FOR, rows_of, search
 from search_samples import awkward_queries, awkward_records, build
 
-from seqtrawl.search import dna, exchange, pieces, pipeline, tasks
+from seqtrawl.search import exchange, pipeline, tasks
+from seqtrawl.search.distance import costs, pieces, searcher
 
 METHODS = ("auto", "pieces", "qgram", "scan")
 CASES = [
@@ -53,19 +55,17 @@ def test_mixed_lengths(tmp_path, metric, percent):
 @pytest.mark.parametrize("percent", [5, 10, 17, 25])
 def test_plans_made_for_a_large_genome(tmp_path, monkeypatch, metric, percent):
     """Inflated counts make the planner move cuts and choose pieces with errors."""
-    census, errors = dna.costs.Census, set()
+    census, errors = costs.Census, set()
 
     def inflated(sums, count_length, _table_length, size):
-        return census(
-            dna.np.frombuffer((sums * 10**6).tobytes(), "i8"), count_length, 13, size * 10**6
-        )
+        return census(np.frombuffer((sums * 10**6).tobytes(), "i8"), count_length, 13, size * 10**6)
 
     def watched(verifier, parts, chosen, *rest):
         errors.update(chosen["errors"].tolist())
         pieces.search_pieces(verifier, parts, chosen, *rest)
 
-    monkeypatch.setattr(dna.costs, "Census", inflated)
-    monkeypatch.setattr(dna, "search_pieces", watched)
+    monkeypatch.setattr(costs, "Census", inflated)
+    monkeypatch.setattr(searcher, "search_pieces", watched)
     index, records, queries = sample(tmp_path, f"large{metric}{percent}", percent, LENGTHS[1:] * 2)
     assert check(index, records, queries, ["pieces"], percent, metric=metric, report="ends")
     assert percent == 5 or max(errors) > 0

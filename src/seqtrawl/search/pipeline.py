@@ -17,11 +17,11 @@ from seqtrawl.formats.batch import QueryBatch
 from seqtrawl.formats.tables import Table
 from seqtrawl.parallel.team import Result, Split, Team
 from seqtrawl.progress import progress
+from seqtrawl.search.distance.pam import Pam
 from seqtrawl.search.exchange import Exchange
 from seqtrawl.search.hits import Hits, arrange, count_table
 from seqtrawl.search.loci import merge, thin
 from seqtrawl.search.matcher import Matcher, Searcher, TooManyError
-from seqtrawl.search.pam import Pam
 from seqtrawl.search.quota import Quota, Tally, allot, classes_of
 from seqtrawl.search.settings import SearchSettings
 from seqtrawl.search.stats import Stats

@@ -12,7 +12,7 @@ from seqtrawl.formats.query_sources import Queries, any_queries
 from seqtrawl.formats.tables import format_rows, header, output_format
 from seqtrawl.index.folder import StoredIndex
 from seqtrawl.parallel.team import Chunk, Team
-from seqtrawl.search.dna import DnaSearcher
+from seqtrawl.search.distance.searcher import DistanceSearcher
 from seqtrawl.search.hits import Hits, count_columns
 from seqtrawl.search.matcher import Searcher
 from seqtrawl.search.pipeline import Pipeline
@@ -47,7 +47,7 @@ def make_pipeline(
     elif settings.method == "bass":
         raise UsageError("--method bass needs a protein index; leave --method out")
     else:
-        searcher = DnaSearcher(text, index, settings, team, stats)
+        searcher = DistanceSearcher(text, index, settings, team, stats)
     return Pipeline(text, searcher, settings, team, stats, output)
 
 

@@ -65,7 +65,9 @@ class Crowding:
     def pieces(self, task: Task) -> int:
         """Into how many tasks to divide this one before trying it."""
         expected = task.batch.size * self._ends_a_query
-        return min(int(4 * expected / TASK_ENDS), task.batch.size) if 2 * expected > TASK_ENDS else 1
+        return (
+            min(int(4 * expected / TASK_ENDS), task.batch.size) if 2 * expected > TASK_ENDS else 1
+        )
 
 
 def make_tasks(searcher: Searcher, batches: Iterable[QueryBatch], length: int) -> Iterator[Task]:

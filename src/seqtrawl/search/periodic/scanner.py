@@ -127,10 +127,10 @@ class Scanner:
         return np.concatenate(keys)
 
     def _ambiguous_keys(self, task: Task) -> np.ndarray:
-        from seqtrawl.search.dna import DnaSearcher
+        from seqtrawl.search.distance.searcher import DistanceSearcher
 
         length = int(self._patterns.lengths[task.query])
-        searcher = DnaSearcher(self._text, None, self._settings, Team(1), Stats())
+        searcher = DistanceSearcher(self._text, None, self._settings, Team(1), Stats())
         matcher = searcher.prepare(self._batch.between(task.query, task.query + 1))
         limit = 2 * TASK_HITS if task.high - task.low > TASK_HITS else None
         ends = matcher.find_ends(task.low + length, task.high + length - 1, limit)

@@ -6,8 +6,8 @@ from seqtrawl.align.patterns import first_slots
 from seqtrawl.index.part import Part
 from seqtrawl.jit import i64, inline, kernel, u64
 from seqtrawl.jit.intrinsics import prefetch
-from seqtrawl.search.costs import NARROWING
-from seqtrawl.search.seeds import Seeds
+from seqtrawl.search.distance.costs import NARROWING
+from seqtrawl.search.distance.seeds import Seeds
 from seqtrawl.store.text import Text, word_at
 
 AHEAD = 24

@@ -10,7 +10,7 @@ import numpy as np
 
 from seqtrawl.align.patterns import Patterns, plain_bases
 from seqtrawl.jit import i64, inline, kernel, routine, u64
-from seqtrawl.search.costs import (
+from seqtrawl.search.distance.costs import (
     BIT,
     CANDIDATE,
     MOST_ERRORS,

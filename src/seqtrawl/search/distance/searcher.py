@@ -9,19 +9,19 @@ from seqtrawl.formats.batch import QueryBatch
 from seqtrawl.index.folder import StoredIndex
 from seqtrawl.index.part import Part
 from seqtrawl.parallel.team import Team
-from seqtrawl.search import costs
+from seqtrawl.search.distance import costs
+from seqtrawl.search.distance.pam import Pam
+from seqtrawl.search.distance.pieces import search_pieces
+from seqtrawl.search.distance.planner import make_plan
+from seqtrawl.search.distance.scan import search_scan
+from seqtrawl.search.distance.verifier import Verifier
 from seqtrawl.search.loci import merge
-from seqtrawl.search.pam import Pam
-from seqtrawl.search.pieces import search_pieces
-from seqtrawl.search.planner import make_plan
-from seqtrawl.search.scan import search_scan
 from seqtrawl.search.settings import SearchSettings
 from seqtrawl.search.stats import Stats
-from seqtrawl.search.verifier import Verifier
 from seqtrawl.store.text import Text
 
 
-class DnaSearcher:
+class DistanceSearcher:
     """A `Searcher`. The scan method needs no index, only the text."""
 
     def __init__(
@@ -51,8 +51,8 @@ class DnaSearcher:
         selection = shares * (20 * costs.SEED + 3 * costs.CANDIDATE * postings)
         return 2 * (np.where(3 * shares > lengths, scan, selection) + 5 * lengths)
 
-    def prepare(self, batch: QueryBatch) -> "DnaMatcher":
-        return DnaMatcher(self, batch)
+    def prepare(self, batch: QueryBatch) -> "DistanceMatcher":
+        return DistanceMatcher(self, batch)
 
 
 def _share_of(index: StoredIndex, team: Team) -> list[Part]:
@@ -73,10 +73,10 @@ def _share_of(index: StoredIndex, team: Team) -> list[Part]:
     return shares
 
 
-class DnaMatcher:
+class DistanceMatcher:
     top_scores: np.ndarray | None = None
 
-    def __init__(self, searcher: DnaSearcher, batch: QueryBatch) -> None:
+    def __init__(self, searcher: DistanceSearcher, batch: QueryBatch) -> None:
         settings = searcher.settings
         self._searcher, self._text, self._pam = searcher, searcher.text, searcher.pam
         self._edit = settings.metric == "edit"
@@ -114,7 +114,7 @@ class DnaMatcher:
         if self._pam:
             high = min(high + self.reach, text.length)
         if census and method == "qgram":
-            from seqtrawl.search.qgram import search_qgrams
+            from seqtrawl.search.distance.qgram import search_qgrams
 
             search_qgrams(verifier, searcher.parts, chosen, low, high)
             chosen = chosen[:0]

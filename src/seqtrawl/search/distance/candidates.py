@@ -15,7 +15,7 @@ from seqtrawl.index.part import Part
 from seqtrawl.jit import i64, inline, kernel, u64
 from seqtrawl.jit.intrinsics import prefetch
 from seqtrawl.jit.vectors import load_widened, store
-from seqtrawl.search.hierarchy import Hierarchy
+from seqtrawl.search.distance.hierarchy import Hierarchy
 from seqtrawl.store.text import Text
 
 ROUND = 2048  # postings copied at a time: enough to hide cache misses, few enough to stay cached

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from seqtrawl.index.part import Part
-from seqtrawl.search.candidates import ROUND, Selection, select
-from seqtrawl.search.hierarchy import make_hierarchy
-from seqtrawl.search.postings import find_intervals, interval_room
-from seqtrawl.search.seeds import Seeds, spell_seeds
-from seqtrawl.search.verifier import Verifier
+from seqtrawl.search.distance.candidates import ROUND, Selection, select
+from seqtrawl.search.distance.hierarchy import make_hierarchy
+from seqtrawl.search.distance.postings import find_intervals, interval_room
+from seqtrawl.search.distance.seeds import Seeds, spell_seeds
+from seqtrawl.search.distance.verifier import Verifier
 
 SEEDS_AT_ONCE = 1 << 18
 CANDIDATES_AT_ONCE = 1 << 18

@@ -4,8 +4,8 @@ import numpy as np
 
 from seqtrawl.align.hamming import scan_windows
 from seqtrawl.align.myers import LANES
-from seqtrawl.search.hierarchy import root_nodes
-from seqtrawl.search.verifier import Verifier
+from seqtrawl.search.distance.hierarchy import root_nodes
+from seqtrawl.search.distance.verifier import Verifier
 
 ENDS_AT_ONCE = 1 << 18
 WIDEST_BAND = 4096  # its distances should stay in the cache

@@ -23,9 +23,9 @@ from seqtrawl.align.hamming import rank_of
 from seqtrawl.align.patterns import Patterns, first_slots
 from seqtrawl.index.part import Part
 from seqtrawl.jit import i64, inline, kernel, routine, u64
-from seqtrawl.search.hierarchy import root_nodes
-from seqtrawl.search.postings import position_at, table_interval
-from seqtrawl.search.verifier import Verifier
+from seqtrawl.search.distance.hierarchy import root_nodes
+from seqtrawl.search.distance.postings import position_at, table_interval
+from seqtrawl.search.distance.verifier import Verifier
 from seqtrawl.store.text import Text, word_at
 
 FOUND_AT_ONCE = 1 << 16

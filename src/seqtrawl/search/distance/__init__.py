@@ -1,0 +1,1 @@
+"""DNA search by edit or Hamming distance: the planner, and one module a candidate method."""
