@@ -21,13 +21,15 @@ from seqtrawl.jit.vectors import (
     popcounts,
     reinterpret,
     splat,
+    store,
 )
 from seqtrawl.store.text import Text, word_at
 
 COLUMNS = 29  # the bases that an eight-byte load is sure to hold
 AHEAD = 32
-SLACK = AHEAD + 16
-_ACCEPTS = np.array([-(mask >> base & 1) for mask in range(16) for base in range(4)]).astype("u4")
+LANES = 16
+SLACK = AHEAD + LANES
+_AMBIGUOUS_MASKS = sum(1 << mask for mask in range(16) if mask.bit_count() > 1)
 
 
 @inline
@@ -43,7 +45,7 @@ def _words(text: Text, places: np.ndarray, at: int, shift: int) -> tuple[Vector,
 
 @inline
 def _keep(places: np.ndarray, at: int, end: int, passed: int, kept: int) -> int:
-    passed &= (u64(1) << min(end - at, 16)) - u64(1)
+    passed &= (u64(1) << min(end - at, LANES)) - u64(1)
     while passed:
         places[u64(kept)] = places[u64(at + trailing_zeros(passed))]
         kept += 1
@@ -90,8 +92,18 @@ def _separate(words: Vector) -> Vector:
 
 
 @inline
-def _pick(choice: Vector, if_set: Vector, if_clear: Vector) -> Vector:
-    return if_clear ^ (if_set ^ if_clear) & choice
+def _tabulate(low: Vector, high: Vector, ambiguous: int, columns: np.ndarray) -> None:
+    """For each base, and each mask in the set `ambiguous`, store the columns that it accepts."""
+    store(columns, LANES, ~(high | low))
+    store(columns, 2 * LANES, low & ~high)
+    store(columns, 4 * LANES, high & ~low)
+    store(columns, 8 * LANES, high & low)
+    while ambiguous:
+        mask, accepted = trailing_zeros(ambiguous), splat(u32(0))
+        for base in range(4):
+            accepted |= load(columns, (mask & 1 << base) * LANES)
+        store(columns, mask * LANES, accepted)
+        ambiguous &= ambiguous - 1
 
 
 @inline
@@ -111,27 +123,30 @@ def probe_edits(
     places: np.ndarray,
     first: int,
     end: int,
+    columns: np.ndarray,
 ) -> int:
     """The same under edit distance. The rows may slide by `errors` either way, within COLUMNS.
 
     Each of 16 lanes holds a candidate's text along its bits, the last base lowest, and Myers'
-    method steps through the rows from last to first.
+    method steps through the rows from last to first. `columns` is 16 vectors of uint32, and the
+    first is zero.
     """
     shift, rows, errors = probe
     unused, low_half = 64 - 2 * (rows + 2 * errors), u64(0xFFFFFFFF)
     zero, one, kept = splat(u32(0)), splat(u32(1)), first
-    for at in range(first, end, 16):
+    ambiguous = 0
+    for row in range(place, place + rows):
+        ambiguous |= 1 << patterns.masks[u64(row)] & _AMBIGUOUS_MASKS
+    for at in range(first, end, LANES):
         even, even_unjudged = _words(text, places, at, shift - errors)
         odd, odd_unjudged = _words(text, places, at + 8, shift - errors)
         even, odd = _separate(even >> unused), _separate(odd >> unused)
         low = reinterpret(even & low_half | odd << 32, u32)
         high = reinterpret(even >> 32 | odd & ~low_half, u32)
+        _tabulate(low, high, ambiguous, columns)
         up = down = zero
         for row in range(place + rows - 1, place - 1, -1):
-            accepts = u64(4) * patterns.masks[u64(row)]
-            a, c = splat(_ACCEPTS[accepts]), splat(_ACCEPTS[accepts + u64(1)])
-            g, t = splat(_ACCEPTS[accepts + u64(2)]), splat(_ACCEPTS[accepts + u64(3)])
-            equal = _pick(high, _pick(low, t, g), _pick(low, c, a))
+            equal = load(columns, patterns.masks[u64(row)] * LANES)
             up, down, _, _ = advance(equal, up, down, one, zero)
         distance = popcounts(up & (1 << rows) - 1) + rows - popcounts(down & (1 << rows) - 1)
         least = distance

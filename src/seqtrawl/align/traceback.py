@@ -120,8 +120,12 @@ def _compare(
             zeros = leading_zeros(slots)
             slots ^= u64(1) << 63 - zeros
             row = top + (zeros >> 1)
-            count = _append(out, first, count, i64(MATCH), row - done)
-            count = _append(out, first, count, i64(MISMATCH), i64(1))
+            out[u64(count)] = row - done << 4 | MATCH  # with no branch: these are hard to predict
+            count += row > done
+            adjoins = (row == done) & (row > 0)
+            count -= adjoins
+            out[u64(count)] = (out[u64(count)] if adjoins else MISMATCH) + (1 << 4)
+            count += 1
             done = row + 1
     return _append(out, first, count, i64(MATCH), length - done)
 

@@ -57,7 +57,9 @@ class KernelCache(NullCache):
         try:
             if result.library.has_dynamic_globals:  # holds addresses of this process
                 raise TypeError(f"{self._function.__name__} uses a global that cannot be cached")
-            stored = serialize.dumps(result._reduce())
+            *fields, environments = result._reduce()
+            # Loading an environment imports its module, and only those with constants are read.
+            stored = serialize.dumps((*fields, [each for each in environments if each.consts]))
             path = self._path(signature, result.target_context)
             with suppress(OSError, SeqtrawlError), replacing(path) as temporary:
                 temporary.write_bytes(hashlib.sha256(stored).digest() + stored)

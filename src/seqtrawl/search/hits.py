@@ -10,6 +10,7 @@ from seqtrawl.formats.printing import put_byte, put_integer
 from seqtrawl.formats.strings import SLACK, Strings
 from seqtrawl.formats.tables import STRANDS, Column, Labels
 from seqtrawl.jit import i64, inline, kernel, u64
+from seqtrawl.jit.intrinsics import store_word
 from seqtrawl.search.quota import COST_BITS, Quota
 from seqtrawl.search.settings import SearchSettings
 from seqtrawl.store.text import Text, count_up_to
@@ -29,7 +30,10 @@ HIT = np.dtype(
     align=True,
 )
 RUN_BYTES = 10  # of a CIGAR run in print
-_LETTERS = np.frombuffer(CIGAR_LETTERS.encode(), np.uint8)
+_LETTERS = np.frombuffer(CIGAR_LETTERS.ljust(16).encode(), np.uint8)
+_SHORT_RUNS = np.array(
+    [f"{length}{letter:c}" for length in range(100) for letter in _LETTERS.tolist()], "S4"
+).view("<u4")
 
 
 class Hits(NamedTuple):
@@ -101,8 +105,13 @@ def _arrange(
 @inline
 def put_cigar(out: np.ndarray, at: int, operations: np.ndarray, row: np.record) -> int:
     for run in range(row.first_run, row.first_run + row.runs):
-        at = put_integer(out, at, i64(operations[u64(run)] >> 4))
-        at = put_byte(out, at, _LETTERS[u64(operations[u64(run)] & 15)])
+        operation = operations[u64(run)]
+        if operation < len(_SHORT_RUNS):
+            store_word(out, at, _SHORT_RUNS[operation])
+            at += 2 + (operation >= 10 << 4)
+        else:
+            at = put_integer(out, at, i64(operation >> 4))
+            at = put_byte(out, at, _LETTERS[u64(operation & 15)])
     return at
 
 

@@ -11,6 +11,7 @@ from seqtrawl.formats.batch import QueryBatch
 from seqtrawl.formats.query_sources import Queries, any_queries
 from seqtrawl.formats.tables import format_rows, header, output_format
 from seqtrawl.index.folder import StoredIndex
+from seqtrawl.parallel.heap import keep_freed_memory
 from seqtrawl.parallel.team import Chunk, Team
 from seqtrawl.search.distance.searcher import DistanceSearcher
 from seqtrawl.search.hits import Hits, count_columns
@@ -66,6 +67,7 @@ def search_to_file(
     `observe` sees each `Hits` once, in whichever thread and rank makes it.
     """
     refuse_overwrite(output, [index.path])
+    keep_freed_memory()
     stats = Stats()
     pipeline = make_pipeline(index, settings, team, stats, output)
     chunks: Generator[Chunk, None, None]

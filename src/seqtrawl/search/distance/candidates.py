@@ -10,7 +10,7 @@ import numpy as np
 
 from seqtrawl.align.ends import POSITION_BITS
 from seqtrawl.align.patterns import Patterns
-from seqtrawl.align.probes import SLACK, probe_edits, probe_mismatches
+from seqtrawl.align.probes import LANES, SLACK, probe_edits, probe_mismatches
 from seqtrawl.index.part import Part
 from seqtrawl.jit import i64, inline, kernel, u64
 from seqtrawl.jit.intrinsics import prefetch
@@ -47,13 +47,14 @@ def select(
     Returns how many intervals are done, the new count, and how many postings were read.
     """
     places, runs = np.zeros(ROUND + SLACK, np.int64), np.empty((ROUND, 2), np.int64)
+    scratch = places, np.zeros(16 * LANES, np.uint32)
     done = read = i64(0)
     while done < len(intervals) and count + ROUND <= len(keys):
         done, run_count = _copy_postings(part, intervals, done, places, runs)
         first = i64(0)
         for run in range(run_count):
             piece, end = runs[run, 0], runs[run, 1]
-            count = _sift(text, patterns, selection, piece, places, first, end, keys, count)
+            count = _sift(text, patterns, selection, piece, scratch, first, end, keys, count)
             first = end
         read += first
     return done, count, read
@@ -91,12 +92,13 @@ def _sift(
     patterns: Patterns,
     selection: Selection,
     number: int,
-    places: np.ndarray,
+    scratch: tuple[np.ndarray, np.ndarray],
     first: int,
     end: int,
     keys: np.ndarray,
     count: int,
 ) -> int:
+    places, columns = scratch
     piece, hierarchy = selection.pieces[number], selection.hierarchy
     start, to_end = patterns.starts[piece.pattern], patterns.lengths[piece.pattern] - piece.seed_row
     if selection.low > 0 or selection.high < text.length:
@@ -114,7 +116,9 @@ def _sift(
             if own or not selection.edit:
                 end = probe_mismatches(text, patterns, start + probe.row, terms, places, first, end)
             elif end - first > 1:
-                end = probe_edits(text, patterns, start + probe.row, terms, places, first, end)
+                end = probe_edits(
+                    text, patterns, start + probe.row, terms, places, first, end, columns
+                )
     for at in range(first, end):
         keys[u64(count)] = hierarchy.entries[number] << POSITION_BITS | places[u64(at)] + to_end
         count += 1
