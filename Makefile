@@ -48,4 +48,5 @@ $(VENV)/bin/python:
 # One stamp for each extra of pyproject.toml.
 $(VENV)/.cluster $(VENV)/.dev: $(VENV)/.%: pyproject.toml | $(VENV)/bin/python
 	$(VENV)/bin/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
+	$(VENV)/bin/python -m compileall -q src
 	touch $@

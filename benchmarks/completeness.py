@@ -23,8 +23,8 @@ def _span(cigar: bytes) -> int:
     return sum(int(length) for length in re.findall(rb"(\d+)[M=XD]", cigar))
 
 
-def read_sam(path: Path, records: list[str]) -> np.ndarray:
-    """The mapped places. Queries are named q0, q1 and so on."""
+def read_sam(path: Path, records: list[str], length: int) -> np.ndarray:
+    """The mapped places of q0, q1 and so on. One with no CIGAR, as Yara writes, spans `length`."""
     numbers, cells = {name.encode(): at for at, name in enumerate(records)}, array("q")
     with path.open("rb") as stream:
         for line in stream:
@@ -40,7 +40,7 @@ def read_sam(path: Path, records: list[str]) -> np.ndarray:
                         numbers[record],
                         int(flag) >> 4 & 1,
                         start,
-                        start + _span(cigar),
+                        start + (_span(cigar) or length),
                         int(edits),
                     )
                 )

@@ -1,11 +1,13 @@
 """The other search tools: how to index for them, and how to ask each for every hit."""
 
+import statistics
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from benchmarks.harness import THREADS, Command, installed, time_once
 
 PROGRAMS = {"bowtie": "bowtie", "Yara": "yara_mapper", "Columba": "columba"}
+PATIENCE_SECONDS = 30
 
 
 class Workload(NamedTuple):
@@ -24,7 +26,7 @@ def available(peer: str) -> bool:
     return installed(PROGRAMS[peer])
 
 
-def peer_index(peer: str, reference: Path) -> Path:
+def _index(peer: str, reference: Path) -> Path:
     """Build the peer's index beside the reference, unless an earlier run did."""
     prefix = reference.parent / f"{reference.stem}.{peer}" / "index"
     finished = prefix.with_name("finished")
@@ -40,7 +42,7 @@ def peer_index(peer: str, reference: Path) -> Path:
     return prefix
 
 
-def peer_search(peer: str, index: Path, queries: Path, workload: Workload, sam: Path) -> Command:
+def _search(peer: str, index: Path, queries: Path, workload: Workload, sam: Path) -> Command:
     k, percent = workload.k, -(-100 * workload.k // workload.length)
     commands: dict[str, Command] = {
         "bowtie": ["bowtie", "-f", "-a", "-v", k, "-p", THREADS, "-S", "-x", index, queries, sam],
@@ -54,3 +56,14 @@ def peer_search(peer: str, index: Path, queries: Path, workload: Workload, sam: 
         ],
     }
     return commands[peer]
+
+
+def time_peer(peer: str, reference: Path, queries: Path, workload: Workload, sam: Path) -> float:
+    """The median of three runs, or of fewer if they are slow, with the index in the page cache."""
+    index, seconds = _index(peer, reference), list[float]()
+    for file in index.parent.iterdir():
+        file.read_bytes()
+    while len(seconds) < 3 and sum(seconds) < PATIENCE_SECONDS:
+        sam.unlink(missing_ok=True)
+        seconds.append(time_once(_search(peer, index, queries, workload, sam)).seconds)
+    return statistics.median(seconds)

@@ -2,17 +2,15 @@
 
 import os
 import re
-import subprocess
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import seqtrawl
 from benchmarks import completeness
 from benchmarks.harness import SEQTRAWL, THREADS, Command, Scorecard, parser, time_once, time_warm
 from benchmarks.make_workloads import read_fasta, write_queries
-from benchmarks.peers import Workload, available, peer_index, peer_search
+from benchmarks.peers import Workload, available, time_peer
 from benchmarks.plot import plot_times
+from benchmarks.watch import watch
 
 WORKLOADS = [
     Workload("exact100", 100, 0, "edit", {"Columba": 2, "bowtie": 2.8}),
@@ -33,40 +31,24 @@ def search(index: Path, queries: Path, workload: Workload, output: Path) -> Comm
     return [*SEQTRAWL, "search", index, queries, *settings, "-o", output]
 
 
-def watch(command: Command) -> tuple[float, int]:
-    """A search's peak MB that no file backs, sampled every 5 ms, and its count of hits."""
-    peak = 0
-    words = [*map(str, command), "--stats"]
-    with subprocess.Popen(words, stderr=subprocess.PIPE, text=True) as process:
-        while process.poll() is None:
-            with suppress(OSError):
-                status = Path(f"/proc/{process.pid}/status").read_text()
-                peak = max([peak, *map(int, re.findall(r"RssAnon:\s+(\d+)", status))])
-            time.sleep(0.005)
-        [hits] = re.findall(r"^hits\t(\d+)", process.communicate()[1], re.MULTILINE)
-    return peak / 1024, int(hits)
-
-
 def against_peers(
     card: Scorecard, index: seqtrawl.Index, workload: Workload, peers: list[str]
 ) -> dict[str, float]:
     data, title, records = index.path.parent, workload.title, list(index.records)
     queries, sam = data / f"{workload.queries}.fa", data / "hits.sam"
     command = search(index.path, queries, workload, sam)
-    memory, count = watch(command)
+    _, _, memory, count = watch(command)
     times = {"seqtrawl": time_warm(command, sam).seconds}
     card.note(title, f"{times['seqtrawl']:.2f} s, {count:,} hits")
     card.check(f"{title}, memory beyond the index under 1 GB", memory < 1000, f"{memory:.0f} MB")
     if title in KNOWN_COUNTS:
         card.check(f"{title}, {KNOWN_COUNTS[title]:,} hits", count == KNOWN_COUNTS[title], count)
-    ours = completeness.read_sam(sam, records)
+    ours = completeness.read_sam(sam, records, workload.length)
     claims = {"planted": completeness.planted(queries, records, workload.length)}
     for peer in peers:
-        sam.unlink()
-        built = peer_index(peer, data / "chrx.fa")
-        times[peer] = time_once(peer_search(peer, built, queries, workload, sam)).seconds
+        times[peer] = time_peer(peer, data / "chrx.fa", queries, workload, sam)
         card.faster(title, times["seqtrawl"], peer, times[peer], workload.factors[peer])
-        claims[peer] = completeness.read_sam(sam, records)
+        claims[peer] = completeness.read_sam(sam, records, workload.length)
     sam.unlink()
     for source, places in claims.items():
         reasons = completeness.explain(
@@ -83,7 +65,7 @@ def scaling(card: Scorecard, index: Path, workload: Workload, discard: Path) -> 
     once = time_warm(search(index, queries, workload, discard), runs=1).seconds
     tenfold_command = search(index, tenfold, workload, discard)
     ratio = time_once(tenfold_command).seconds / once
-    figure = f"{ratio:.1f}x the time, {watch(tenfold_command)[0]:.0f} MB"
+    figure = f"{ratio:.1f}x the time, {watch(tenfold_command).private_mb:.0f} MB"
     card.check(f"{workload.title}, ten times the queries", ratio <= 10.5, figure)
     tenfold.unlink()
 
@@ -96,10 +78,8 @@ def on_pfal(card: Scorecard, data: Path, workloads: list[Workload], discard: Pat
     for workload in workloads:
         if not (queries := folder / f"{workload.queries}.fa").exists():
             write_queries(folder, workload.queries, records, "0")
-        started = time.perf_counter()
-        memory, count = watch(search(index, queries, workload, discard))
-        figure = f"{time.perf_counter() - started:.2f} s, {count:,} hits, {memory:.0f} MB"
-        card.check(f"pfal {workload.title}, under 1 GB", memory < 1000, figure)
+        run = watch(search(index, queries, workload, discard))
+        card.check(f"pfal {workload.title}, under 1 GB", run.private_mb < 1000, run)
 
 
 def main() -> None:

@@ -14,9 +14,11 @@ if TYPE_CHECKING:
     from seqtrawl.api.shared import open_substrings, shared
     from seqtrawl.api.tandem import tandem
     from seqtrawl.api.update import add, remove
+    from seqtrawl.workflow import SNAKEFILE
 
 __version__ = "0.1.0"
 __all__ = [
+    "SNAKEFILE",
     "Index",
     "SeqtrawlError",
     "add",
@@ -31,19 +33,20 @@ __all__ = [
 
 # Imported on first use, so that a command pays only for what it runs.
 _HOMES = {
-    "Index": "index",
-    "add": "update",
-    "build": "index",
-    "open": "index",
-    "open_substrings": "shared",
-    "remove": "update",
-    "scan": "scan",
-    "shared": "shared",
-    "tandem": "tandem",
+    "SNAKEFILE": "workflow",
+    "Index": "api.index",
+    "add": "api.update",
+    "build": "api.index",
+    "open": "api.index",
+    "open_substrings": "api.shared",
+    "remove": "api.update",
+    "scan": "api.scan",
+    "shared": "api.shared",
+    "tandem": "api.tandem",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'seqtrawl' has no attribute {name!r}")
-    return getattr(import_module(f"seqtrawl.api.{_HOMES[name]}"), name)
+    return getattr(import_module(f"seqtrawl.{_HOMES[name]}"), name)

@@ -85,7 +85,7 @@ def test_as_a_module_whose_input_another_rule_makes(tmp_path):
     small_project(tmp_path)
     write_sheet(tmp_path / "config/genomes.tsv", GENOMES, ["one", "assembled.fa"])
     (tmp_path / "Snakefile").write_text(
-        "from seqtrawl.workflow import SNAKEFILE\n"
+        "from seqtrawl import SNAKEFILE\n"
         "module seqtrawl:\n"
         "    snakefile: SNAKEFILE\n"
         "    config: {'genomes': 'config/genomes.tsv', 'queries': 'config/queries.tsv'}\n"

@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 FOLDERS = ("config", "cluster", "examples")
 # The rules stay in the package, so that they always fit the code that they call.
 SNAKEFILE = """\
-from seqtrawl.workflow import SNAKEFILE
+from seqtrawl import SNAKEFILE
 
 
 include: SNAKEFILE

@@ -1,6 +1,7 @@
 """Many strings in two arrays, so that kernels can read them and no object is made for each."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -45,7 +46,9 @@ class Strings(NamedTuple):
         return self.data[self.offsets[number] : self.offsets[number + 1]].tobytes().decode()
 
     def texts(self) -> list[str]:
-        return [self.text(number) for number in range(self.size)]
+        data = self.data[self.offsets[0] : self.offsets[-1]].tobytes()
+        bounds = (self.offsets - self.offsets[0]).tolist()
+        return [data[start:end].decode() for start, end in pairwise(bounds)]
 
     def between(self, first: int, end: int) -> "Strings":
         """Strings `first` to `end - 1`, with no copy."""
@@ -53,5 +56,7 @@ class Strings(NamedTuple):
 
     def pick(self, numbers: np.ndarray) -> np.ndarray:
         """The chosen strings as an object array, each decoded once."""
+        if self.size <= 4 * len(numbers):
+            return np.array(self.texts(), dtype=object)[numbers]
         used, places = np.unique(numbers, return_inverse=True)
         return np.array([self.text(number) for number in used], dtype=object)[places]
