@@ -1,12 +1,15 @@
 """Bringing together the ends that different ranks find for one query.
 
-Each rank searches its own parts for all queries, and streams the ends to its own files, sorted.
-Then the tasks are dealt out, and whichever rank gets one reads its slice of every rank's files.
-So a match is reported once, however many parts lead to it, and no rank holds more than a task.
+The ranks share out the planning. Each then searches its own parts for all queries, and streams
+the ends to its own files, sorted. Lastly the tasks are dealt out, and whichever rank gets one reads
+its slice of every rank's files. So a match is reported once, however many parts lead to it, and no
+rank holds more than a task.
 """
 
 import pickle
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -46,14 +49,31 @@ class Exchange:
                     Strings.wrap(*names), Strings.wrap(*letters), qualities, first, source
                 )
 
+    def share_plans(self, searcher: Searcher, tasks: Iterable[Task]) -> None:
+        """Collective: plan each task on one rank, for all."""
+        with self._path("plans", self._team.rank).open("wb") as stream:
+            for plans in self._team.map(
+                searcher.plan, (task.batch for task in self._team.share(tasks))
+            ):
+                pickle.dump(_trimmed(plans), stream)
+        self._team.barrier()
+
+    def _with_plans(self, tasks: Iterable[Task]) -> Iterator[Task]:
+        offsets = [0] * self._team.size
+        for task, rank in zip(tasks, cycle(range(self._team.size))):
+            with self._path("plans", rank).open("rb") as stream:
+                stream.seek(offsets[rank])
+                plans, offsets[rank] = pickle.load(stream), stream.tell()
+            yield replace(task, plans=plans and Strings.wrap(*plans))
+
     def deposit(self, searcher: Searcher, tasks: Iterable[Task]) -> None:
-        """Collective: find and store this rank's ends."""
+        """Collective: find and store this rank's ends, by the shared plans."""
         crowding = Crowding()
 
         def find(task: Task) -> tuple[int, Ends] | Split[Task]:
             if (pieces := crowding.pieces(task)) > 1:
                 return Split(task.divide(pieces))
-            matcher = searcher.prepare(task.batch)
+            matcher = searcher.prepare(task.batch, task.plans)
             divisible = task.is_divisible(matcher.reach)
             if task.slow and divisible and self._team.threads > 1:
                 return Split(task.divide(self._team.threads))
@@ -75,7 +95,9 @@ class Exchange:
             self._path("ranks", rank).open("wb") as ranks,
             self._path("offsets", rank).open("wb") as offsets,
         ):
-            for origin, ends in self._team.map(find, tasks, ahead=4 * self._team.threads):
+            for origin, ends in self._team.map(
+                find, self._with_plans(tasks), ahead=4 * self._team.threads
+            ):
                 if origin == origins:
                     origins += 1
                     offsets.write(np.int64(stored).tobytes())

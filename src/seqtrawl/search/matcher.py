@@ -10,6 +10,7 @@ import numpy as np
 
 from seqtrawl.align.ends import Alignments, Ends
 from seqtrawl.formats.batch import QueryBatch
+from seqtrawl.formats.strings import Strings
 
 
 class TooManyError(Exception):
@@ -42,5 +43,8 @@ class Searcher(Protocol):
     def effort(self, batch: QueryBatch) -> np.ndarray:
         """A rough guess at each query's nanoseconds, the same on every rank. Sizes the tasks."""
 
-    def prepare(self, batch: QueryBatch) -> Matcher:
+    def plan(self, batch: QueryBatch) -> Strings | None:
+        """What every rank would work out alike, as bytes by query, if it is worth sharing."""
+
+    def prepare(self, batch: QueryBatch, plans: Strings | None = None) -> Matcher:
         """Raises SeqtrawlError, naming the query, if one cannot be searched with these settings."""

@@ -71,6 +71,7 @@ class Pipeline:
                     stack.enter_context(team.scratch(self._output)), team, self._stats
                 )
                 self._exchange.share_queries(self._checked(batches))
+                self._exchange.share_plans(self._searcher, tasks_of(self._exchange.queries()))
                 self._exchange.deposit(self._searcher, tasks_of(self._exchange.queries()))
                 batches = self._exchange.queries()
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from seqtrawl.align.ends import Ends
 from seqtrawl.formats.batch import QueryBatch
+from seqtrawl.formats.strings import Strings
 from seqtrawl.search.matcher import Searcher
 from seqtrawl.search.quota import Quota
 
@@ -28,6 +29,7 @@ class Task:
     origin: int  # the number of the task that this one was cut from, the same on every rank
     offset: int = 0  # where the batch starts within that task's
     slow: bool = False  # one query that is worth all threads
+    plans: Strings | None = None  # from the rank that planned the batch
     quota: Quota | None = None  # set once all ranges of its query are counted
     loci: Ends | None = None  # kept from that count, memory allowing
 
@@ -40,7 +42,12 @@ class Task:
         if self.batch.size > 1:
             cuts = sorted({self.batch.size * at // count for at in range(count + 1)})
             return [
-                replace(self, batch=self.batch.between(first, end), offset=self.offset + first)
+                replace(
+                    self,
+                    batch=self.batch.between(first, end),
+                    offset=self.offset + first,
+                    plans=self.plans and self.plans.between(first, end),
+                )
                 for first, end in pairwise(cuts)
             ]
         cuts = sorted({self.low + (self.high - self.low) * at // count for at in range(count + 1)})

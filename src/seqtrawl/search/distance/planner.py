@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seqtrawl.align.patterns import Patterns, plain_bases
+from seqtrawl.formats.strings import Strings
 from seqtrawl.jit import i64, inline, kernel, routine, u64
 from seqtrawl.search.distance.costs import (
     BIT,
@@ -44,6 +45,19 @@ _PROFILE_ROW = 60.0  # a row's profile is worth making if this much can be saved
 class Plan(NamedTuple):
     pieces: np.ndarray  # PIECE, by pattern and row
     scanned: np.ndarray  # the patterns that have none, as a scan is cheaper
+
+    def pack(self, queries: int) -> Strings:
+        """Each query's pieces, as bytes that do not depend on its place in the batch."""
+        pieces = self.pieces.copy()
+        firsts = pieces["pattern"].searchsorted(2 * np.arange(queries + 1))
+        pieces["pattern"] &= 1
+        return Strings.wrap(pieces.view(np.uint8), firsts * PIECE.itemsize)
+
+    @classmethod
+    def unpack(cls, packed: Strings, chosen: np.ndarray) -> "Plan":
+        pieces = packed.data[packed.offsets[0] : packed.offsets[-1]].copy().view(PIECE)
+        pieces["pattern"] += np.repeat(2 * np.arange(packed.size), packed.lengths // PIECE.itemsize)
+        return cls(pieces, chosen[~np.isin(chosen, pieces["pattern"])])
 
 
 class _Scratch(NamedTuple):

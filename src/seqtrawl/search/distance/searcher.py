@@ -6,13 +6,14 @@ from seqtrawl.align.ends import Alignments, Ends
 from seqtrawl.align.patterns import encode
 from seqtrawl.align.traceback import trace_back
 from seqtrawl.formats.batch import QueryBatch
+from seqtrawl.formats.strings import Strings
 from seqtrawl.index.folder import StoredIndex
 from seqtrawl.index.part import Part
 from seqtrawl.parallel.team import Team
 from seqtrawl.search.distance import costs
 from seqtrawl.search.distance.pam import Pam
 from seqtrawl.search.distance.pieces import search_pieces
-from seqtrawl.search.distance.planner import make_plan
+from seqtrawl.search.distance.planner import Plan, make_plan
 from seqtrawl.search.distance.scan import search_scan
 from seqtrawl.search.distance.verifier import Verifier
 from seqtrawl.search.loci import merge
@@ -51,8 +52,13 @@ class DistanceSearcher:
         selection = shares * (20 * costs.SEED + 3 * costs.CANDIDATE * postings)
         return 2 * (np.where(3 * shares > lengths, scan, selection) + 5 * lengths)
 
-    def prepare(self, batch: QueryBatch) -> "DistanceMatcher":
-        return DistanceMatcher(self, batch)
+    def plan(self, batch: QueryBatch) -> Strings | None:
+        if self.settings.method in ("qgram", "scan") or self.settings.report == "best":
+            return None
+        return DistanceMatcher(self, batch).whole_plan().pack(batch.size)
+
+    def prepare(self, batch: QueryBatch, plans: Strings | None = None) -> "DistanceMatcher":
+        return DistanceMatcher(self, batch, plans)
 
 
 def _share_of(index: StoredIndex, team: Team) -> list[Part]:
@@ -76,7 +82,9 @@ def _share_of(index: StoredIndex, team: Team) -> list[Part]:
 class DistanceMatcher:
     top_scores: np.ndarray | None = None
 
-    def __init__(self, searcher: DistanceSearcher, batch: QueryBatch) -> None:
+    def __init__(
+        self, searcher: DistanceSearcher, batch: QueryBatch, plans: Strings | None = None
+    ) -> None:
         settings = searcher.settings
         self._searcher, self._text, self._pam = searcher, searcher.text, searcher.pam
         self._edit = settings.metric == "edit"
@@ -85,8 +93,18 @@ class DistanceMatcher:
         self._limits = np.repeat(settings.limits(batch), 2)
         first, step = {"both": (0, 1), "forward": (0, 2), "reverse": (1, 2)}[settings.strand]
         self._chosen = np.arange(first, 2 * batch.size, step)
+        self._shared_plan = plans and Plan.unpack(plans, self._chosen)
         self.gap_cost = 1 if self._edit and not self._pam else 0
         self.reach = int((self._patterns.lengths + self._limits).max())
+
+    def whole_plan(self) -> Plan:
+        return self._plan(self._limits, self._chosen)
+
+    def _plan(self, limits: np.ndarray, chosen: np.ndarray) -> Plan:
+        census, may_scan = self._searcher.census, self._searcher.settings.method == "auto"
+        assert census
+        with self._searcher.stats.phase("plan"):
+            return make_plan(census, self._patterns, chosen, limits, self._edit, may_scan)
 
     def find_ends(self, low: int, high: int, limit: int | None) -> Ends:
         if self._searcher.settings.report != "best" or self._searcher.census is None:
@@ -119,10 +137,7 @@ class DistanceMatcher:
             search_qgrams(verifier, searcher.parts, chosen, low, high)
             chosen = chosen[:0]
         elif census:
-            with searcher.stats.phase("plan"):
-                pieces, chosen = make_plan(
-                    census, patterns, chosen, limits, self._edit, method == "auto"
-                )
+            pieces, chosen = self._shared_plan or self._plan(limits, chosen)
             if searcher.parts:
                 search_pieces(verifier, searcher.parts, pieces, census.table_length, low, high)
         if len(chosen):

@@ -10,6 +10,7 @@ from seqtrawl.align.scored import Stretch, verify
 from seqtrawl.align.scored_traceback import Targets, trace
 from seqtrawl.errors import UsageError
 from seqtrawl.formats.batch import QueryBatch
+from seqtrawl.formats.strings import Strings
 from seqtrawl.index.folder import StoredIndex
 from seqtrawl.parallel.team import Team
 from seqtrawl.search.matcher import TooManyError
@@ -37,7 +38,10 @@ class ScoredSearcher:
     def effort(self, batch: QueryBatch) -> np.ndarray:
         return self.prepare(batch).efforts.reshape(batch.size, -1).sum(axis=1)
 
-    def prepare(self, batch: QueryBatch) -> "ScoredMatcher":
+    def plan(self, batch: QueryBatch) -> None:
+        """Planning takes too little of the time to be worth sharing."""
+
+    def prepare(self, batch: QueryBatch, plans: Strings | None = None) -> "ScoredMatcher":
         return ScoredMatcher(self, batch)
 
 
