@@ -1,6 +1,7 @@
 """The entry point: picks a command, and turns expected errors into a line and an exit status."""
 
 import argparse
+import ctypes
 import gc
 import logging
 import os
@@ -73,8 +74,8 @@ def execute(run: Callable[..., object], arguments: argparse.Namespace) -> NoRetu
         run(arguments, team)
         sys.stdout.flush()
         team.finish()
-        if team.size > 1:  # without MPI's exit handlers, MPICH takes a finished rank for a crash
-            sys.exit(0)
+        if team.size > 1:  # without C's exit handlers, MPICH takes a finished rank for a crash
+            ctypes.CDLL(None).exit(0)
         _exit(0)
     except BrokenPipeError:
         status = PIPE_CLOSED

@@ -7,22 +7,26 @@ rank holds more than a task.
 """
 
 import pickle
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
 from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 
-from seqtrawl.align.ends import POSITION_BITS, POSITION_MASK, Ends
+from seqtrawl.align.ends import POSITION_BITS, Ends
 from seqtrawl.formats.batch import QueryBatch
 from seqtrawl.formats.strings import Strings
 from seqtrawl.parallel.team import Split, Team
+from seqtrawl.search.loci import merge
 from seqtrawl.search.matcher import Searcher, TooManyError
 from seqtrawl.search.stats import Stats
 from seqtrawl.search.tasks import TASK_ENDS, Crowding, Task
 
-# On disk a key is (query << POSITION_BITS | end) << 1 | strand, so that a task is one slice.
+# A file holds one rank's ends on one strand, in order, so that a task's are one slice of it.
+_END = np.dtype([("key", np.int64), ("rank", np.int32)])
 _QUERY_SHIFT = POSITION_BITS + 1
 
 
@@ -70,7 +74,7 @@ class Exchange:
         """Collective: find and store this rank's ends, by the shared plans."""
         crowding = Crowding()
 
-        def find(task: Task) -> tuple[int, Ends] | Split[Task]:
+        def find(task: Task) -> tuple[int, list[np.ndarray]] | Split[Task]:
             if (pieces := crowding.pieces(task)) > 1:
                 return Split(task.divide(pieces))
             matcher = searcher.prepare(task.batch, task.plans)
@@ -84,63 +88,71 @@ class Exchange:
                 return Split(task.divide())
             crowding.learn(task, ends.size)
             with self._stats.phase("exchange"):
-                ends = ends.take((task.low <= ends.positions) & (ends.positions < task.high))
-                strands = ends.keys >> POSITION_BITS & 1
-                keys = ends.queries + task.offset << _QUERY_SHIFT | ends.positions << 1 | strands
-                return task.origin, Ends(keys, ends.ranks).take(np.argsort(keys, kind="stable"))
+                return task.origin, _by_strand(task, merge(ends))
 
-        rank, stored, origins = self._team.rank, 0, 0
-        with (
-            self._path("keys", rank).open("wb") as keys,
-            self._path("ranks", rank).open("wb") as ranks,
-            self._path("offsets", rank).open("wb") as offsets,
-        ):
+        rank, origins = self._team.rank, 0
+        with ExitStack() as stack:
+            offsets, *strands = (
+                stack.enter_context(self._path(kind, rank).open("wb")) for kind in ("offsets", 0, 1)
+            )
+
+            def mark() -> None:
+                offsets.write(np.array([stream.tell() // _END.itemsize for stream in strands]).data)
+
             for origin, ends in self._team.map(
-                find, self._with_plans(tasks), ahead=4 * self._team.threads
+                find, self._with_plans(tasks), 4 * self._team.threads
             ):
                 if origin == origins:
                     origins += 1
-                    offsets.write(np.int64(stored).tobytes())
-                keys.write(ends.keys.data)
-                ranks.write(ends.ranks.data)
-                stored += ends.size
-            offsets.write(np.int64(stored).tobytes())
+                    mark()
+                for stream, some in zip(strands, ends, strict=True):
+                    stream.write(some.data)
+            mark()
         self._team.barrier()
 
     def withdraw(self, task: Task, low: int, high: int, limit: int | None) -> Ends:
         """All ranks' ends for a task, from `low` to `high`. A batch of several takes them all."""
         with self._stats.phase("exchange"):
-            least = task.offset << _QUERY_SHIFT | low << 1
-            beyond = (task.offset + task.batch.size - 1 << _QUERY_SHIFT) + (high + 1 << 1)
-            spans = [
-                self._span(rank, task.origin, least, beyond) for rank in range(self._team.size)
+            base = task.offset << _QUERY_SHIFT
+            bounds = base + low, base + (task.batch.size - 1 << _QUERY_SHIFT) + high + 1
+            slices = [
+                self._slice(rank, strand, task.origin, bounds)
+                for rank in range(self._team.size)
+                for strand in (0, 1)
             ]
-            if limit is not None and sum(count for _, count in spans) > limit:
+            if limit is not None and sum(count for _, _, count in slices) > limit:
                 raise TooManyError
-            keys, ranks = Ends.join(
+            ends = np.concatenate(
                 [
-                    Ends(
-                        np.fromfile(self._path("keys", rank), np.int64, count, offset=8 * first),
-                        np.fromfile(self._path("ranks", rank), np.int32, count, offset=4 * first),
-                    )
-                    for rank, (first, count) in enumerate(spans)
+                    np.fromfile(path, _END, count, offset=first * _END.itemsize)
+                    for path, first, count in slices
                 ]
             )
-            patterns = (keys >> _QUERY_SHIFT) - task.offset << 1 | keys & 1
-            return Ends(patterns << POSITION_BITS | keys >> 1 & POSITION_MASK, ranks)
+            return Ends(ends["key"] - base, ends["rank"].copy())
 
-    def _span(self, rank: int, origin: int, least: int, beyond: int) -> tuple[int, int]:
-        first, end = np.fromfile(
-            self._path("offsets", rank), np.int64, 2, offset=8 * origin
-        ).tolist()
+    def _slice(
+        self, rank: int, strand: int, origin: int, bounds: tuple[int, int]
+    ) -> tuple[Path, int, int]:
+        """The file, first entry and count of the ends between two keys of the forward strand."""
+        path, marks = self._path(strand, rank), self._path("offsets", rank)
+        first, end = np.fromfile(marks, np.int64, 4, offset=16 * origin)[strand::2].tolist()
         if first == end:
-            return first, 0
-        keys = np.memmap(self._path("keys", rank), np.int64, "r", 8 * first, end - first)
-        low, high = keys.searchsorted([least, beyond]).tolist()
-        return first + low, high - low
+            return path, first, 0
+        keys = np.memmap(path, _END, "r", first * _END.itemsize, end - first)["key"]
+        low, high = (bisect_left(keys, bound + (strand << POSITION_BITS)) for bound in bounds)
+        return path, first + low, high - low
 
-    def _path(self, kind: str, rank: int) -> Path:
+    def _path(self, kind: str | int, rank: int) -> Path:
         return self._folder / f"{kind}-{rank}"
+
+
+def _by_strand(task: Task, ends: Ends) -> list[np.ndarray]:
+    """The merged ends in a task's own range, as they are stored."""
+    stored = np.empty(ends.size, _END)
+    stored["key"], stored["rank"] = ends.keys + (task.offset << _QUERY_SHIFT), ends.ranks
+    positions, strands = ends.positions, ends.keys >> POSITION_BITS & 1
+    own = (task.low <= positions) & (positions < task.high)
+    return [stored.compress(own & (strands == strand)) for strand in (0, 1)]
 
 
 def _trimmed(strings: Strings | None) -> tuple[np.ndarray, np.ndarray] | None:
