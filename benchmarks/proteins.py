@@ -25,6 +25,7 @@ from benchmarks.make_workloads import read_fasta
 
 QUERY_SETS = ("peptides9", "peptides20", "peptides40")
 STRICT, LOOSE = 0.8, 0.5
+E_VALUES = (10, 1000)  # BLAST's default, and one that lets it report short matches
 GROWTH = 10
 Records = list[tuple[str, str]]
 
@@ -127,10 +128,13 @@ def compare(reference: Path, index: Path, queries: Path, peers: bool, card: Scor
             "-outfmt",
             "6 qseqid sseqid sstart send",
         ]
-        theirs = time_once(command, work / "blastp").seconds
-        card.faster(f"{name} at {STRICT}", ours[STRICT], "blastp-short", theirs, 10)
-        for ratio, output in outputs.items():
-            card.note(f"{name} at {ratio}, blastp misses", missed_by_blast(output, work / "blastp"))
+        for expected in E_VALUES:
+            peer = f"blastp-short, E={expected}"
+            theirs = time_once([*command, "-evalue", expected], work / "blastp").seconds
+            card.faster(f"{name} at {STRICT}", ours[STRICT], peer, theirs, 10)
+            for ratio, output in outputs.items():
+                missed = missed_by_blast(output, work / "blastp")
+                card.note(f"{name} at {ratio}, missed by {peer}", missed)
     elif peers:
         card.check("blastp", False, "not installed")
 

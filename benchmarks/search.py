@@ -71,13 +71,16 @@ def scaling(card: Scorecard, index: Path, workload: Workload, discard: Path) -> 
 
 
 def on_pfal(card: Scorecard, data: Path, workloads: list[Workload], discard: Path) -> None:
-    """The same settings on an AT-rich genome. Its SAM would take tens of GB, so it is discarded."""
+    """The same settings on an AT-rich genome, with a tenth of the guides. The SAM is discarded."""
     index = seqtrawl.build(data / "pfal.fa", data / "pfal.seqtrawl").path
     (folder := data / "pfal-queries").mkdir(exist_ok=True)
     records = read_fasta(data / "pfal.fa")
     for workload in workloads:
-        if not (queries := folder / f"{workload.queries}.fa").exists():
-            write_queries(folder, workload.queries, records, "0")
+        write_queries(folder, workload.queries, records, "0")
+        queries = folder / f"{workload.queries}.fa"
+        if workload.queries == "guides20":  # each has tens of thousands of hits here
+            lines = queries.read_text().splitlines(keepends=True)
+            queries.write_text("".join(lines[: len(lines) // 10]))
         run = watch(search(index, queries, workload, discard))
         card.check(f"pfal {workload.title}, under 1 GB", run.private_mb < 1000, run)
 

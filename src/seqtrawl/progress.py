@@ -6,9 +6,11 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def progress(title: str, unit: str, total: int | None = None) -> Iterator[Callable[[int], object]]:
-    """Yield a function that advances the bar."""
-    if not sys.stderr.isatty():
+def progress(
+    title: str, unit: str, total: int | None = None, *, printing: bool = False
+) -> Iterator[Callable[[int], object]]:
+    """Yield a function that advances the bar. `printing`: rows go to standard output meanwhile."""
+    if not sys.stderr.isatty() or (printing and sys.stdout.isatty()):
         yield lambda _steps: None
         return
     from tqdm import tqdm

@@ -165,8 +165,8 @@ def test_a_damaged_tree_gives_no_false_hit_and_fails_verification(tmp_path, inde
 
 def test_an_index_of_format_1_still_works(tmp_path):
     """It was built, then lost a record and gained one. Never make it again."""
-    path = shutil.copytree(HERE / "format1" / "index", tmp_path / "index")
-    lines = (HERE / "format1" / "records.fa").read_text().split()
+    path = shutil.copytree(HERE / "format-1" / "index", tmp_path / "index")
+    lines = (HERE / "format-1" / "records.fa").read_text().split()
     records = {name[1:]: text for name, text in zip(lines[::2], lines[1::2], strict=True)}
     verify(path, Team(1))
     options = {**BLOSUM50, "min_score_ratio": 0.7}

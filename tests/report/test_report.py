@@ -146,7 +146,7 @@ def test_the_page_is_escaped_offline_and_open_about_what_it_leaves_out(page):
     assert "4.5 s" in text and "250 MB" in text
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium")
+@pytest.mark.skipif(not (shutil.which("chromium") or os.environ.get("CI")), reason="needs chromium")
 def test_the_table_filters_in_a_browser(page, tmp_path):
     typing = """<script>
         const [search, kind] = document.querySelectorAll("input, select");

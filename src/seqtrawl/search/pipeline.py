@@ -65,7 +65,9 @@ class Pipeline:
     ) -> Generator[Any, None, None]:
         team, tasks_of = self._team, partial(make_tasks, self._searcher, length=self._text.length)
         with ExitStack() as stack:
-            advance = stack.enter_context(progress("searching", "queries"))
+            advance = stack.enter_context(
+                progress("searching", "queries", printing=self._output is None)
+            )
             if team.size > 1:
                 self._exchange = Exchange(
                     stack.enter_context(team.scratch(self._output)), team, self._stats

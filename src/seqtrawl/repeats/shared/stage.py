@@ -72,10 +72,7 @@ def shared_to_file(
 
 
 def _with_progress(chunks: Iterator[Chunk], output: Path | None) -> Iterator[Chunk]:
-    if output is None:  # a bar would get in among the rows
-        yield from chunks
-        return
-    with progress("writing", "bytes") as advance:
+    with progress("writing", "bytes", printing=output is None) as advance:
         for chunk in chunks:
             advance(memoryview(chunk).nbytes)
             yield chunk

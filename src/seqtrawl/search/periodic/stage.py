@@ -27,9 +27,10 @@ def scan_hits(
     team: Team,
     render: Callable[[Hits], Result],
     for_sam: bool = False,
+    printing: bool = False,
 ) -> Generator[Result, None, None]:
     """Collective: the leader yields the rendered hits in order. All ranks need the patterns."""
-    with progress("scanning", "patterns") as advance:
+    with progress("scanning", "patterns", printing=printing) as advance:
         for batch in patterns:
             yield from Scanner(database.text, batch, settings, team, for_sam).hits(render)
             advance(batch.size)
@@ -52,5 +53,7 @@ def scan_to_file(
             exchange.share_queries(patterns)
             patterns = exchange.queries()
         for_sam = printer.format in ("sam", "bam")
-        chunks = scan_hits(database, patterns, settings, team, printer.render, for_sam)
+        chunks = scan_hits(
+            database, patterns, settings, team, printer.render, for_sam, output is None
+        )
         write_chunks(printer.header, stack.enter_context(closing(chunks)), output, team)
