@@ -17,7 +17,7 @@ PAPER_BASES, PAPER_LENGTH, PAPER_QUERIES = 1_102_759, 20, 100
 
 def hard_queries(card: Scorecard, index: Path, text: str, work: Path) -> None:
     rng, source = random.Random(0), max(text.split("N"), key=len)
-    cases = {
+    cases: dict[str, tuple] = {
         "10 kb at 10%": (mutate(rng, source[:11_000], 900, DNA, True)[:10_000], "-k", 1000),
         "100 kb at 10%": (mutate(rng, source[:110_000], 9000, DNA, True)[:100_000], "-k", 10_000),
         "1 Mb at k=0": (source[:1_000_000], "-k", 0),
