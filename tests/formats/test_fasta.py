@@ -163,6 +163,7 @@ def archive(kind):
         (bytes(range(256)), "not text"),
         (CLEAN.encode("utf-16")[:-1], "cut short"),
     ],
+    ids=lambda value: "bytes" if isinstance(value, bytes) else None,  # archives hold the time
 )
 def test_faults_are_named(reference, content, message):
     with pytest.raises(SeqtrawlError, match=f"input.*{message}"):
