@@ -18,6 +18,7 @@ from seqtrawl.parallel.team import Team
 from seqtrawl.search.matcher import TooManyError
 from seqtrawl.search.scored import descent, searcher
 from seqtrawl.search.settings import SearchSettings
+from seqtrawl.search.stats import Stats
 
 
 @pytest.fixture(autouse=True)
@@ -43,7 +44,7 @@ def ends_found(index, queries, ranks=1, cut=0, **options):
     for rank in range(ranks):
         team = Team(1)
         team.rank, team.size = rank, ranks
-        matcher = searcher.ScoredSearcher(index, SearchSettings(**options), team).prepare(
+        matcher = searcher.ScoredSearcher(index, SearchSettings(**options), team, Stats()).prepare(
             batch_of(queries)
         )
         pieces += [matcher.find_ends(0, cut, None), matcher.find_ends(cut + 1, text.length, None)]
@@ -171,7 +172,9 @@ def test_the_descent_resumes_when_its_buffer_fills(tmp_path, monkeypatch):
     length = 2 * descent.CANDIDATES_A_CALL
     index = indexed(tmp_path, {"run": "Q" * length})
     settings = SearchSettings(k=0, method="bass")
-    matcher = searcher.ScoredSearcher(index, settings, Team(1)).prepare(batch_of({"q": "QQQ"}))
+    matcher = searcher.ScoredSearcher(index, settings, Team(1), Stats()).prepare(
+        batch_of({"q": "QQQ"})
+    )
     assert set(matcher.find_ends(0, length, None).positions) == set(range(3, length + 1))
     with pytest.raises(TooManyError):
         matcher.find_ends(0, length, 1000)

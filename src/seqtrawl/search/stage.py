@@ -44,7 +44,7 @@ def make_pipeline(
     if settings.matrix is not None or index.database.alphabet == "protein":
         from seqtrawl.search.scored.searcher import ScoredSearcher
 
-        searcher = ScoredSearcher(index, settings, team)
+        searcher = ScoredSearcher(index, settings, team, stats)
     elif settings.method == "bass":
         raise UsageError("--method bass needs a protein index; leave --method out")
     else:

@@ -4,9 +4,11 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TypeVar
 
 from seqtrawl.parallel.team import Team
 
+Item = TypeVar("Item")
 COUNTS = (
     "queries",
     "pieces",
@@ -39,6 +41,15 @@ class Stats:
         finally:
             self.add(name, time.thread_time() - started)
 
+    def timed(self, name: str, items: Iterator[Item]) -> Iterator[Item]:
+        """Count the making of each item, but not its use, as a phase."""
+        while True:
+            with self.phase(name):
+                item = next(items, None)
+            if item is None:
+                return
+            yield item
+
     def sum_over(self, team: Team) -> None:
         """Collective: add in the other ranks' totals."""
         for rank, totals in enumerate(team.all_gather(dict(self.totals))):
@@ -46,7 +57,9 @@ class Stats:
                 self.add(name, amount * (rank != team.rank))
 
     def describe(self) -> str:
+        """A line for each count and phase that this search had any of."""
         return "".join(
             f"{name} seconds\t{total:.3f}\n" if name in PHASES else f"{name}\t{int(total)}\n"
             for name, total in self.totals.items()
+            if total or name == "hits"
         )

@@ -21,14 +21,17 @@ from seqtrawl.search.scored.plan import Plan, Segments
 from seqtrawl.search.scored.scan import scan_candidates
 from seqtrawl.search.scored.scoring import scoring_for
 from seqtrawl.search.settings import SearchSettings
+from seqtrawl.search.stats import Stats
 
 STRETCH_LETTERS = 1 << 18  # scanned at once, to stay in the cache
 TRACE_LETTERS = 1 << 22
 
 
 class ScoredSearcher:
-    def __init__(self, index: StoredIndex, settings: SearchSettings, team: Team) -> None:
-        self.database, self.settings = index.database, settings
+    def __init__(
+        self, index: StoredIndex, settings: SearchSettings, team: Team, stats: Stats
+    ) -> None:
+        self.database, self.settings, self.stats = index.database, settings, stats
         _check(settings, self.database.alphabet)
         self.scoring = scoring_for(settings, self.database.alphabet)
         self.trees = [] if settings.method == "scan" else index.trees
@@ -42,7 +45,8 @@ class ScoredSearcher:
         """Planning takes too little of the time to be worth sharing."""
 
     def prepare(self, batch: QueryBatch, plans: Strings | None = None) -> "ScoredMatcher":
-        return ScoredMatcher(self, batch)
+        with self.stats.phase("plan"):
+            return ScoredMatcher(self, batch)
 
 
 def _check(settings: SearchSettings, alphabet: str) -> None:
@@ -92,14 +96,17 @@ class ScoredMatcher:
     def find_ends(self, low: int, high: int, limit: int | None) -> Ends:
         low, high = max(int(low), 1), min(int(high), self._database.text.length)
         cells = np.empty(self._lengths.max() + 1, np.int64)
-        pieces, count = [], 0
-        for stretch, bounds, candidates in self._candidates(low, high):
+        pieces, count, stats, text = [], 0, self._searcher.stats, self._database.text
+        for stretch, bounds, candidates in stats.timed("select", self._candidates(low, high)):
             if len(candidates):
-                candidates.sort()
-                text = self._database.text
-                pieces.append(
-                    verify(self._patterns, text, stretch, candidates, self._slack, bounds, cells)
-                )
+                stats.add("candidates", len(candidates))
+                with stats.phase("verify"):
+                    candidates.sort()
+                    pieces.append(
+                        verify(
+                            self._patterns, text, stretch, candidates, self._slack, bounds, cells
+                        )
+                    )
                 count += pieces[-1].size
                 if limit is not None and count > limit:
                     raise TooManyError
